@@ -1,0 +1,140 @@
+//! The one error type of the layers below `web` and `cli`.
+//!
+//! A refusal carries a sentence for the person who caused it. A failure carries its cause for the log.
+
+use std::fmt;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, as far as a caller needs to tell cases apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The request cannot be read at all.
+    Malformed,
+    /// It can be read, but a value in it is not acceptable.
+    Invalid,
+    SignInNeeded,
+    Forbidden,
+    NotFound,
+    /// It existed, and has expired or been spent.
+    Gone,
+    Conflict,
+    TooLarge,
+    WrongType,
+    TooOften,
+    Stalled,
+    NoRoom,
+    /// The database or the storage does not answer; trying again may work.
+    Unavailable,
+    Internal,
+}
+
+#[derive(Debug)]
+pub struct Error {
+    pub kind: Kind,
+    /// Safe to show to the visitor.
+    pub message: String,
+    /// The form field that the message belongs beside.
+    pub field: Option<&'static str>,
+    /// For the log and the command line only.
+    pub cause: Option<anyhow::Error>,
+}
+
+impl Error {
+    pub fn new(kind: Kind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), field: None, cause: None }
+    }
+
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::new(Kind::Invalid, message)
+    }
+
+    pub fn malformed(message: impl Into<String>) -> Self {
+        Self::new(Kind::Malformed, message)
+    }
+
+    pub fn forbidden(message: impl Into<String>) -> Self {
+        Self::new(Kind::Forbidden, message)
+    }
+
+    pub fn not_found(message: impl Into<String>) -> Self {
+        Self::new(Kind::NotFound, message)
+    }
+
+    pub fn conflict(message: impl Into<String>) -> Self {
+        Self::new(Kind::Conflict, message)
+    }
+
+    pub fn unavailable(what: &str, cause: impl Into<anyhow::Error>) -> Self {
+        Self::new(Kind::Unavailable, format!("The {what} does not answer. Try again in a moment.")).because(cause)
+    }
+
+    pub fn internal(cause: impl Into<anyhow::Error>) -> Self {
+        Self::new(Kind::Internal, "Something went wrong on the server. The cause is in its log.").because(cause)
+    }
+
+    pub fn because(mut self, cause: impl Into<anyhow::Error>) -> Self {
+        self.cause = Some(cause.into());
+        self
+    }
+
+    pub fn at(mut self, field: &'static str) -> Self {
+        self.field = Some(field);
+        self
+    }
+
+    /// Whether the server is at fault, and not the request.
+    pub fn is_failure(&self) -> bool {
+        matches!(self.kind, Kind::NoRoom | Kind::Unavailable | Kind::Internal)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.cause {
+            Some(cause) if self.kind == Kind::Internal => write!(f, "{cause:#}"),
+            Some(cause) => write!(f, "{} ({cause:#})", self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+        match error.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => Self::no_room(error),
+            ReadOnlyFilesystem => {
+                Self::new(Kind::Unavailable, "The storage cannot be written at the moment. Try again later.").because(error)
+            }
+            _ => Self::internal(error),
+        }
+    }
+}
+
+impl Error {
+    pub fn no_room(cause: impl Into<anyhow::Error>) -> Self {
+        Self::new(Kind::NoRoom, "The server has no room left. Ask its administrator to free some, then try again.")
+            .because(cause)
+    }
+}
+
+impl From<tokio::task::JoinError> for Error {
+    fn from(error: tokio::task::JoinError) -> Self {
+        Self::internal(error)
+    }
+}
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self::internal(error)
+    }
+}
+
+/// Runs file, hashing or database work on the blocking pool, keeping the request's log span.
+pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    let span = tracing::Span::current();
+    tokio::task::spawn_blocking(move || span.in_scope(work)).await?
+}

@@ -1,0 +1,3 @@
+mod delivery;
+mod error;
+mod storage;
