@@ -1,3 +1,5 @@
 mod delivery;
 mod error;
+mod imaging;
+mod outbound;
 mod storage;
