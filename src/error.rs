@@ -107,7 +107,8 @@ impl From<std::io::Error> for Error {
         match error.kind() {
             StorageFull | QuotaExceeded | FileTooLarge => Self::no_room(error),
             ReadOnlyFilesystem => {
-                Self::new(Kind::Unavailable, "The storage cannot be written at the moment. Try again later.").because(error)
+                Self::new(Kind::Unavailable, "The storage cannot be written at the moment. Try again later.")
+                    .because(error)
             }
             _ => Self::internal(error),
         }

@@ -1,21 +1,59 @@
 //! What is known about stored bytes. A blob never changes once it is written.
 
-/// Where a blob's bytes live.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Backend {
-    Disk,
-    Database,
-    S3,
+use diesel::prelude::*;
+
+use crate::db::schema::blobs;
+use crate::db::{Conn, text_enum};
+use crate::error::Result;
+use crate::util::time::now;
+
+text_enum! {
+    /// Where a blob's bytes live.
+    pub enum Backend {
+        Disk = "disk",
+        Database = "database",
+        S3 = "s3",
+    }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Queryable, Selectable)]
+#[diesel(table_name = blobs)]
 pub struct Blob {
     /// Random, and so unrelated to any user or file name.
     pub key: String,
     pub backend: Backend,
+    #[diesel(deserialize_as = i64)]
     pub size: u64,
     /// Lower-case hex.
     pub sha256: String,
+    #[diesel(deserialize_as = i64)]
     pub crc32: u32,
+}
+
+impl Blob {
+    pub fn get(conn: &mut Conn, key: &str) -> Result<Self> {
+        Ok(blobs::table.find(key).select(Self::as_select()).first(conn)?)
+    }
+
+    /// Adds the row, in the transaction that first points to it. A blob `made_from` another is released with it.
+    pub fn register(&self, conn: &mut Conn, made_from: Option<&str>) -> Result<()> {
+        let row = (
+            blobs::key.eq(&self.key),
+            blobs::backend.eq(self.backend.as_str()),
+            blobs::size.eq(self.size as i64),
+            blobs::sha256.eq(&self.sha256),
+            blobs::crc32.eq(i64::from(self.crc32)),
+            blobs::made_from.eq(made_from),
+            blobs::created_at.eq(now()),
+        );
+        diesel::insert_into(blobs::table).values(row).execute(conn)?;
+        Ok(())
+    }
+
+    /// Leaves the bytes to the sweeper, which waits until running downloads have had time to finish.
+    pub fn release(conn: &mut Conn, key: &str) -> Result<()> {
+        let family = blobs::table.filter(blobs::key.eq(key).or(blobs::made_from.eq(key)));
+        diesel::update(family).set(blobs::released_at.eq(now())).execute(conn)?;
+        Ok(())
+    }
 }

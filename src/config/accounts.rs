@@ -1,0 +1,111 @@
+//! `[sessions]`, `[accounts]`, `[registration]` and `[mail]`.
+
+use std::time::Duration;
+
+use lettre::message::Mailbox;
+
+use super::source::{Source, bad};
+use super::{PublicUrl, Server};
+use crate::error::{Error, Result};
+use crate::util::text;
+
+pub struct Sessions {
+    pub idle: Duration,
+    pub lifetime: Duration,
+    /// Replaces both of the above after "keep me signed in".
+    pub remember: Duration,
+}
+
+impl Sessions {
+    pub(super) fn read(source: &mut Source) -> Result<Self> {
+        Ok(Self {
+            idle: source.duration("sessions.idle", "2h")?,
+            lifetime: source.duration("sessions.lifetime", "24h")?,
+            remember: source.duration("sessions.remember", "30d")?,
+        })
+    }
+}
+
+pub struct Accounts {
+    pub password_login: bool,
+    pub admins_need_totp: bool,
+    pub reset_expiry: Duration,
+    pub invitation_expiry: Duration,
+}
+
+impl Accounts {
+    pub(super) fn read(source: &mut Source) -> Result<Self> {
+        Ok(Self {
+            password_login: source.flag("accounts.password_login")?.unwrap_or(true),
+            admins_need_totp: source.flag("accounts.admins_need_totp")?.unwrap_or(false),
+            reset_expiry: source.duration("accounts.reset_expiry", "1h")?,
+            invitation_expiry: source.duration("accounts.invitation_expiry", "7d")?,
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RegistrationMode {
+    Off,
+    Open,
+    Approval,
+}
+
+pub struct Registration {
+    pub mode: RegistrationMode,
+    /// Empty allows any.
+    pub domains: Vec<String>,
+    pub group: Option<String>,
+    pub picture_size: u64,
+    pub max_pictures: u32,
+}
+
+impl Registration {
+    pub(super) fn read(source: &mut Source) -> Result<Self> {
+        let mode = |text: &str| match text {
+            "off" => Ok(RegistrationMode::Off),
+            "open" => Ok(RegistrationMode::Open),
+            "approval" => Ok(RegistrationMode::Approval),
+            _ => Err(Error::invalid("It accepts off, open or approval.")),
+        };
+        Ok(Self {
+            mode: source.get("registration.mode", "off", mode)?,
+            domains: source.list("registration.domains", |domain| Ok(text::fold(domain.trim_start_matches('@'))))?,
+            group: source.text("registration.group")?,
+            picture_size: source.size("registration.picture_size", "20 MiB")?,
+            max_pictures: source.count("registration.max_pictures", 20)?,
+        })
+    }
+}
+
+pub struct Mail {
+    pub smtp_url: String,
+    pub from: Mailbox,
+    /// A mail's links never come from a request's `Host`.
+    pub public_url: PublicUrl,
+    /// How long before an entitlement ends its holders are told.
+    pub remind_before: Duration,
+}
+
+impl Mail {
+    pub(super) fn read(source: &mut Source, server: &Server) -> Result<Option<Self>> {
+        let smtp_url = source.optional("mail.smtp_url", |url| match lettre::SmtpTransport::from_url(url) {
+            Ok(_) => Ok(url.to_owned()),
+            Err(_) => Err(Error::invalid("It accepts smtps://USER:PASSWORD@HOST, or smtp://HOST:587?tls=required.")),
+        })?;
+        let from = source.optional("mail.from", |from| {
+            from.parse().map_err(|_| Error::invalid("It accepts an address such as Downloads <portal@example.com>."))
+        })?;
+        let remind_before = source.duration("mail.remind_before", "14d")?;
+        let Some(smtp_url) = smtp_url else { return Ok(None) };
+        Ok(Some(Self {
+            smtp_url,
+            from: from.ok_or_else(|| bad("mail.from", "Mail needs a sender's address."))?,
+            public_url: server
+                .public_url
+                .clone()
+                .ok_or_else(|| bad("server.public_url", "Mail needs it for its links."))?,
+            remind_before,
+        }))
+    }
+}

@@ -1,0 +1,81 @@
+//! `[server]` and `[database]`.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use ipnet::IpNet;
+
+use super::source::Source;
+use crate::error::{Error, Result};
+
+pub struct Server {
+    pub public_url: Option<PublicUrl>,
+    pub trusted_proxies: Vec<IpNet>,
+    pub idle_timeout: Duration,
+    pub shutdown_grace: Duration,
+    pub sweep_interval: Duration,
+}
+
+impl Server {
+    pub(super) fn read(source: &mut Source) -> Result<Self> {
+        Ok(Self {
+            public_url: source.optional("server.public_url", PublicUrl::parse)?,
+            trusted_proxies: source.list("server.trusted_proxies", network)?,
+            idle_timeout: source.duration("server.idle_timeout", "60s")?,
+            shutdown_grace: source.duration("server.shutdown_grace", "30s")?,
+            sweep_interval: source.duration("server.sweep_interval", "10m")?,
+        })
+    }
+}
+
+/// Where visitors reach the site.
+#[derive(Clone, Debug)]
+pub struct PublicUrl {
+    /// `https://example.com`
+    pub origin: String,
+    /// `/portal`, or empty.
+    pub base: String,
+}
+
+impl PublicUrl {
+    fn parse(text: &str) -> Result<Self> {
+        let usable = |url: &url::Url| {
+            matches!(url.scheme(), "http" | "https")
+                && url.query().is_none()
+                && url.fragment().is_none()
+                && url.username().is_empty()
+        };
+        let url = url::Url::parse(text).ok().filter(usable).ok_or_else(|| {
+            Error::invalid(format!(
+                "“{text}” is not an address such as https://example.com or https://example.com/portal."
+            ))
+        })?;
+        Ok(Self { origin: url.origin().ascii_serialization(), base: url.path().trim_end_matches('/').to_owned() })
+    }
+
+    /// The full address of one of our paths.
+    pub fn join(&self, path: &str) -> String {
+        format!("{}{}{path}", self.origin, self.base)
+    }
+
+    pub fn is_https(&self) -> bool {
+        self.origin.starts_with("https:")
+    }
+}
+
+pub(super) fn network(text: &str) -> Result<IpNet> {
+    text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)).map_err(|_| {
+        Error::invalid(format!("“{text}” is not an address or a network such as 192.0.2.1 or 192.0.2.0/24."))
+    })
+}
+
+pub struct Database {
+    pub url: Option<String>,
+    pub pool_size: u32,
+}
+
+impl Database {
+    pub(super) fn read(source: &mut Source) -> Result<Self> {
+        Ok(Self { url: source.text("database.url")?, pool_size: source.count("database.pool_size", 8)? })
+    }
+}

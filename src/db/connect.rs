@@ -1,0 +1,89 @@
+//! Opening connections, and judging pooled ones.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use diesel::connection::SimpleConnection;
+use diesel::prelude::*;
+use diesel::r2d2::R2D2Connection;
+
+use super::{Conn, on_either};
+use crate::error::{Error, Result};
+
+/// How long a request waits for a connection before it is told to come back.
+const POOL_WAIT: Duration = Duration::from_secs(5);
+
+// `synchronous = FULL`, because an upload is acknowledged once its row is committed.
+const SQLITE_PRAGMAS: &str = "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
+                              PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864;";
+
+#[derive(Clone)]
+pub enum Location {
+    Sqlite(PathBuf),
+    Postgres(String),
+}
+
+impl Location {
+    /// The variant is chosen here because `Conn::establish` would fall through to SQLite when PostgreSQL is down.
+    pub fn parse(url: Option<&str>, data_dir: &Path) -> Result<Self> {
+        let Some(url) = url else { return Ok(Self::Sqlite(data_dir.join("filedesk.db"))) };
+        if let Some(path) = url.strip_prefix("sqlite://") {
+            return Ok(Self::Sqlite(data_dir.join(path)));
+        }
+        if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
+            return Err(Error::invalid("The setting database.url accepts postgres://… or sqlite://PATH."));
+        }
+        let wants_tls = url.contains("sslmode=require") || url.contains("sslmode=verify");
+        if wants_tls && !cfg!(feature = "postgres-tls") {
+            return Err(Error::invalid(
+                "The setting database.url asks for TLS, which this build lacks. Build with `--features postgres-tls`.",
+            ));
+        }
+        if url.contains("connect_timeout=") {
+            return Ok(Self::Postgres(url.to_owned()));
+        }
+        let joint = if url.contains('?') { '&' } else { '?' };
+        Ok(Self::Postgres(format!("{url}{joint}connect_timeout={}", POOL_WAIT.as_secs())))
+    }
+
+    pub(super) fn establish(&self) -> Result<Conn> {
+        let unreachable = |error: ConnectionError| Error::unavailable("database", error);
+        match self {
+            Self::Postgres(url) => {
+                let mut conn = PgConnection::establish(url).map_err(unreachable)?;
+                conn.batch_execute("SET client_min_messages = warning")?;
+                Ok(Conn::Postgres(conn))
+            }
+            Self::Sqlite(path) => {
+                let mut conn = SqliteConnection::establish(&path.to_string_lossy()).map_err(unreachable)?;
+                conn.batch_execute(SQLITE_PRAGMAS)?;
+                Ok(Conn::Sqlite(conn))
+            }
+        }
+    }
+
+    pub(super) fn into_pool(self, size: u32) -> r2d2::Pool<Self> {
+        r2d2::Pool::builder().max_size(size).min_idle(Some(0)).connection_timeout(POOL_WAIT).build_unchecked(self)
+    }
+}
+
+impl r2d2::ManageConnection for Location {
+    type Connection = Conn;
+    type Error = Error;
+
+    fn connect(&self) -> Result<Conn> {
+        self.establish()
+    }
+
+    fn is_valid(&self, conn: &mut Conn) -> Result<()> {
+        match conn {
+            // Costs a round trip, and spares each user an error after the database restarts.
+            Conn::Postgres(conn) => Ok(conn.ping()?),
+            Conn::Sqlite(_) => Ok(()),
+        }
+    }
+
+    fn has_broken(&self, conn: &mut Conn) -> bool {
+        std::thread::panicking() || on_either!(conn, |conn| conn.is_broken())
+    }
+}

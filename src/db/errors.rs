@@ -1,0 +1,41 @@
+//! Sorts database errors into outages, full disks, races and faults of our own.
+
+use diesel::result::{DatabaseErrorKind, Error as DieselError};
+
+use crate::error::{Error, Kind};
+
+/// Neither driver gives diesel a code for these, so the message has to tell.
+const OUTAGE_WORDS: [&str; 11] = [
+    "database is locked",
+    "readonly database",
+    "unable to open database",
+    "disk I/O error",
+    "terminating connection",
+    "server closed the connection",
+    "no connection to the server",
+    "could not receive data",
+    "could not send data",
+    "the database system is",
+    "deadlock detected",
+];
+
+impl From<DieselError> for Error {
+    fn from(error: DieselError) -> Self {
+        use DatabaseErrorKind::*;
+        let DieselError::DatabaseError(kind, info) = &error else { return Self::internal(error) };
+        let message = info.message();
+        match kind {
+            UniqueViolation | ForeignKeyViolation => {
+                Self::new(Kind::Conflict, "Someone changed the same thing at the same moment. Try again.")
+                    .because(error)
+            }
+            ClosedConnection | UnableToSendCommand | SerializationFailure | ReadOnlyTransaction => {
+                Self::unavailable("database", error)
+            }
+            _ if message.contains("disk is full") || message.contains("No space left") => Self::no_room(error),
+            _ if OUTAGE_WORDS.iter().any(|words| message.contains(words)) => Self::unavailable("database", error),
+            _ if message.contains("0x00") => Self::malformed("The request holds a NUL character. Send it without."),
+            _ => Self::internal(error),
+        }
+    }
+}

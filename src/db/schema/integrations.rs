@@ -1,0 +1,1 @@
+//! Webhooks, orders and single sign-on.

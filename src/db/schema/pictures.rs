@@ -1,0 +1,1 @@
+//! Previews, and fetches from a URL.

@@ -1,0 +1,1 @@
+//! Stamp rules and personalised copies.

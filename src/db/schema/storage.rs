@@ -1,0 +1,1 @@
+//! Blobs kept in the database, and resumable uploads.

@@ -1,0 +1,6 @@
+//! Small value types that every layer uses.
+
+pub mod random;
+pub mod size;
+pub mod text;
+pub mod time;

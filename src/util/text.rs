@@ -1,0 +1,96 @@
+//! Checks and normal forms for text that people type.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::error::{Error, Result};
+
+/// Longest name, title, label or key, in characters.
+pub const MAX_LINE: usize = 200;
+/// Longest description or release notes, in characters.
+pub const MAX_PARAGRAPHS: usize = 20_000;
+
+/// The form under which two spellings count as the same name, and in which text is searched.
+pub fn fold(text: &str) -> String {
+    text.trim().nfc().flat_map(char::to_lowercase).filter(|c| *c != '\0').collect()
+}
+
+/// Control characters, and those that make text read in another order than it is stored.
+pub fn is_invisible(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{200e}' | '\u{200f}' | '\u{61c}' | '\u{feff}')
+}
+
+/// One trimmed line, possibly empty, for the form field `field`.
+pub fn line(text: &str, field: &'static str) -> Result<String> {
+    let spaced = text.nfc().map(|c| if c.is_whitespace() && c.is_control() { ' ' } else { c });
+    within(spaced.filter(|c| !is_invisible(*c)).collect(), MAX_LINE, field)
+}
+
+pub fn required_line(text: &str, field: &'static str) -> Result<String> {
+    let line = line(text, field)?;
+    if line.is_empty() {
+        return Err(Error::invalid(format!("The {} is empty. Fill it in.", field.replace('_', " "))).at(field));
+    }
+    Ok(line)
+}
+
+/// Trimmed text that keeps its line breaks.
+pub fn paragraphs(text: &str, field: &'static str) -> Result<String> {
+    within(text.chars().filter(|c| matches!(c, '\n' | '\t') || !c.is_control()).collect(), MAX_PARAGRAPHS, field)
+}
+
+fn within(text: String, most: usize, field: &'static str) -> Result<String> {
+    let text = text.trim();
+    match text.chars().count() {
+        length if length > most => {
+            let name = field.replace('_', " ");
+            Err(Error::invalid(format!("The {name} has {length} characters. Shorten it to {most}.")).at(field))
+        }
+        _ => Ok(text.to_owned()),
+    }
+}
+
+/// The start of `text`, at most `bytes` long.
+pub fn clip(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}
+
+/// `1 file`, `2 files`.
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    match count.try_into().unwrap_or(0) {
+        1 => format!("1 {noun}"),
+        count => format!("{count} {noun}s"),
+    }
+}
+
+/// Whether `name` fits `pattern`, in which `*` stands for any run of characters.
+pub fn matches_glob(pattern: &str, name: &str) -> bool {
+    let Some((first, tail)) = pattern.split_once('*') else { return pattern == name };
+    let (middle, last) = tail.rsplit_once('*').unwrap_or(("", tail));
+    let between = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    between.is_some_and(|rest| middle.split('*').try_fold(rest, |rest, part| Some(rest.split_once(part)?.1)).is_some())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn by_definition(pattern: &[u8], name: &[u8]) -> bool {
+        match pattern.split_first() {
+            None => name.is_empty(),
+            Some((b'*', rest)) => (0..=name.len()).any(|skip| by_definition(rest, &name[skip..])),
+            Some((c, rest)) => name.first() == Some(c) && by_definition(rest, &name[1..]),
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_glob_matches_what_its_definition_says(pattern in "[ab*]{0,6}", name in "[ab]{0,6}") {
+            prop_assert_eq!(matches_glob(&pattern, &name), by_definition(pattern.as_bytes(), name.as_bytes()));
+        }
+    }
+}
