@@ -35,6 +35,10 @@ impl Blob {
         Ok(blobs::table.find(key).select(Self::as_select()).first(conn)?)
     }
 
+    pub(super) fn exists(conn: &mut Conn, key: &str) -> Result<bool> {
+        Ok(blobs::table.find(key).count().get_result::<i64>(conn)? > 0)
+    }
+
     /// Adds the row, in the transaction that first points to it. A blob `made_from` another is released with it.
     pub fn register(&self, conn: &mut Conn, made_from: Option<&str>) -> Result<()> {
         let row = (

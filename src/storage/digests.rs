@@ -1,0 +1,34 @@
+//! The size and checksums of the bytes seen so far.
+
+use bytes::Bytes;
+use sha2::{Digest, Sha256};
+
+use super::{Backend, Blob};
+
+#[derive(Clone, Default)]
+pub struct Digests {
+    size: u64,
+    sha256: Sha256,
+    crc32: crc32fast::Hasher,
+}
+
+impl Digests {
+    pub fn update(&mut self, chunks: &[Bytes]) {
+        // In pieces, so that the second pass finds its bytes in the processor's cache.
+        for piece in chunks.iter().flat_map(|chunk| chunk.chunks(64 << 10)) {
+            self.size += piece.len() as u64;
+            self.sha256.update(piece);
+            self.crc32.update(piece);
+        }
+    }
+
+    pub fn into_blob(self, key: String, backend: Backend) -> Blob {
+        Blob {
+            key,
+            backend,
+            size: self.size,
+            sha256: hex::encode(self.sha256.finalize()),
+            crc32: self.crc32.finalize(),
+        }
+    }
+}
