@@ -69,6 +69,11 @@ impl Error {
         Self::new(Kind::Unavailable, format!("The {what} does not answer. Try again in a moment.")).because(cause)
     }
 
+    pub fn no_room(cause: impl Into<anyhow::Error>) -> Self {
+        Self::new(Kind::NoRoom, "The server has no room left. Ask its administrator to free some, then try again.")
+            .because(cause)
+    }
+
     pub fn internal(cause: impl Into<anyhow::Error>) -> Self {
         Self::new(Kind::Internal, "Something went wrong on the server. The cause is in its log.").because(cause)
     }
@@ -76,6 +81,11 @@ impl Error {
     pub fn because(mut self, cause: impl Into<anyhow::Error>) -> Self {
         self.cause = Some(cause.into());
         self
+    }
+
+    /// Names the file, for an error from a layer that does not know it.
+    pub fn concerning(self, file_name: &str) -> Self {
+        Self { message: format!("“{file_name}” was not stored. {}", self.message), ..self }
     }
 
     pub fn at(mut self, field: &'static str) -> Self {
@@ -112,13 +122,6 @@ impl From<std::io::Error> for Error {
             }
             _ => Self::internal(error),
         }
-    }
-}
-
-impl Error {
-    pub fn no_room(cause: impl Into<anyhow::Error>) -> Self {
-        Self::new(Kind::NoRoom, "The server has no room left. Ask its administrator to free some, then try again.")
-            .because(cause)
     }
 }
 

@@ -85,6 +85,8 @@ pub struct Mail {
     pub public_url: PublicUrl,
     /// How long before an entitlement ends its holders are told.
     pub remind_before: Duration,
+    /// How long a notice of a release or of uploads waits, so that it covers the files that follow.
+    pub gather: Duration,
 }
 
 impl Mail {
@@ -97,6 +99,7 @@ impl Mail {
             from.parse().map_err(|_| Error::invalid("It accepts an address such as Downloads <portal@example.com>."))
         })?;
         let remind_before = source.duration("mail.remind_before", "14d")?;
+        let gather = source.duration("mail.gather", "10m")?;
         let Some(smtp_url) = smtp_url else { return Ok(None) };
         Ok(Some(Self {
             smtp_url,
@@ -106,6 +109,7 @@ impl Mail {
                 .clone()
                 .ok_or_else(|| bad("server.public_url", "Mail needs it for its links."))?,
             remind_before,
+            gather,
         }))
     }
 }

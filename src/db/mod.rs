@@ -15,7 +15,7 @@ use diesel::prelude::*;
 use diesel::sql_types::Text;
 
 pub use connect::Location;
-pub use paging::{Page, Paged, containing};
+pub use paging::{Page, Paged, words};
 pub(crate) use text_enum::text_enum;
 
 use crate::error::{Error, Result, blocking};

@@ -1,5 +1,7 @@
 //! Lists come a page at a time.
 
+use crate::util::text;
+
 /// Which rows of a list to load.
 #[derive(Clone, Copy, Debug)]
 pub struct Page {
@@ -41,8 +43,11 @@ impl<T> Paged<T> {
     }
 }
 
-/// A `LIKE` pattern, with `\` as its escape, that finds `text` anywhere in a column of folded text.
-pub fn containing(text: &str) -> String {
-    let escaped = crate::util::text::fold(text).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
-    format!("%{escaped}%")
+/// Words of a search past this many are ignored.
+const MAX_WORDS: usize = 8;
+
+/// For each word of a search, a `LIKE` pattern that finds it anywhere in folded text. The escape is `\`.
+pub fn words(search: &str) -> Vec<String> {
+    let escaped = text::fold(text::clip(search, 1000)).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
+    escaped.split_whitespace().take(MAX_WORDS).map(|word| format!("%{word}%")).collect()
 }

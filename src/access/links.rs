@@ -1,0 +1,179 @@
+//! Links for people with no account: a share link gives a product or a file, and a file request takes uploads.
+
+use diesel::prelude::*;
+
+use super::claims;
+use super::entitlements::{Conditions, Entitlement, Target};
+use crate::accounts::passwords::{self, Hashed};
+use crate::accounts::throttle::{self, Rate};
+use crate::audit::{Actor, EventKind};
+use crate::config::Settings;
+use crate::db::schema::links;
+use crate::db::{Conn, Db, Page, Paged};
+use crate::error::{Error, Result};
+use crate::util::time::{DAY, MINUTE, Time, now};
+use crate::util::{random, text};
+
+const GUESSES: Rate = Rate { most: 10, window: 15 * MINUTE };
+/// How long a browser that has given a link's password is not asked again.
+pub const UNLOCK_LIFETIME: i64 = 7 * DAY;
+
+#[derive(Clone, Queryable, Selectable)]
+#[diesel(table_name = links)]
+pub struct Link {
+    pub id: i64,
+    /// Kept as it is, so that an admin can copy the link again.
+    pub token: String,
+    /// Who it is for. Stamps use it in place of a name.
+    pub label: String,
+    pub product_id: Option<i64>,
+    pub file_id: Option<String>,
+    pub folder_id: Option<String>,
+    password_hash: Option<String>,
+    pub expires_at: Option<Time>,
+    /// For each file.
+    pub max_downloads: Option<i64>,
+    pub created_at: Time,
+}
+
+impl Link {
+    /// The page that the link opens.
+    pub fn path(&self) -> String {
+        format!("/s/{}", self.token)
+    }
+
+    pub fn title(&self) -> String {
+        if self.label.is_empty() { format!("no. {}", self.id) } else { self.label.clone() }
+    }
+
+    pub fn has_password(&self) -> bool {
+        self.password_hash.is_some()
+    }
+
+    pub(super) fn holder(&self) -> String {
+        format!("link {}", self.id)
+    }
+
+    /// The rule treats a share link as an entitlement.
+    pub(super) fn as_entitlement(&self) -> Entitlement {
+        Entitlement {
+            id: 0,
+            user_id: None,
+            group_id: None,
+            product_id: self.product_id,
+            file_id: self.file_id.clone(),
+            order_ref: None,
+            counts_before: 0,
+            conditions: Conditions {
+                ends_at: self.expires_at,
+                max_downloads: self.max_downloads,
+                ..Conditions::default()
+            },
+        }
+    }
+
+    /// Signed with the password's hash, which only the server knows.
+    fn unlock_until(&self, end: Time) -> String {
+        format!(
+            "{end}.{}",
+            random::sign(self.password_hash.as_deref().unwrap_or_default(), &format!("{} {end}", self.token))
+        )
+    }
+
+    pub fn is_unlocked_by(&self, unlock: Option<&str>) -> bool {
+        let end = unlock.and_then(|unlock| unlock.split('.').next()?.parse().ok()).filter(|end| *end >= now());
+        !self.has_password()
+            || end.zip(unlock).is_some_and(|(end, unlock)| random::same(unlock, &self.unlock_until(end)))
+    }
+}
+
+pub enum Gives {
+    Downloads(Target),
+    UploadsTo(String),
+}
+
+pub struct NewLink {
+    pub gives: Gives,
+    pub label: String,
+    pub password: Option<Hashed>,
+    pub expires_at: Option<Time>,
+    pub max_downloads: Option<i64>,
+}
+
+pub fn create(conn: &mut Conn, actor: &Actor, new: &NewLink) -> Result<Link> {
+    let ((product_id, file_id), folder_id, what) = match &new.gives {
+        Gives::Downloads(target) => (target.columns(), None, "share link made"),
+        Gives::UploadsTo(folder_id) => ((None, None), Some(folder_id), "file request made"),
+    };
+    let row = (
+        links::token.eq(random::text(32)),
+        links::label.eq(text::line(&new.label, "label")?),
+        links::product_id.eq(product_id),
+        links::file_id.eq(file_id),
+        links::folder_id.eq(folder_id),
+        links::password_hash.eq(new.password.as_ref().map(Hashed::as_str)),
+        links::expires_at.eq(new.expires_at),
+        links::max_downloads.eq(new.max_downloads),
+        links::created_at.eq(now()),
+    );
+    let id = diesel::insert_into(links::table).values(row).returning(links::id).get_result(conn)?;
+    let link = get(conn, id)?;
+    actor.event(EventKind::Link, link.title(), what).record(conn)?;
+    Ok(link)
+}
+
+fn missing() -> Error {
+    Error::not_found("This link does not exist, or has been withdrawn. Ask its sender for a new one.")
+}
+
+pub fn get(conn: &mut Conn, id: i64) -> Result<Link> {
+    links::table.find(id).select(Link::as_select()).get_result(conn).optional()?.ok_or_else(missing)
+}
+
+pub fn revoke(conn: &mut Conn, actor: &Actor, id: i64) -> Result<()> {
+    let link = get(conn, id)?;
+    diesel::delete(links::table.find(id)).execute(conn)?;
+    claims::forget(conn, &link.holder())?;
+    actor.event(EventKind::Link, link.title(), "revoked").record(conn)
+}
+
+/// Newest first, from before the id `before`.
+pub fn list(conn: &mut Conn, before: Option<i64>, page: Page) -> Result<Paged<Link>> {
+    let query = links::table.filter(links::id.lt(before.unwrap_or(i64::MAX))).order(links::id.desc());
+    Ok(page.of(query.offset(page.offset).limit(page.limit()).select(Link::as_select()).load(conn)?))
+}
+
+/// The unexpired link with this token. It may still need its password.
+pub fn find_live(conn: &mut Conn, settings: &Settings, token: &str) -> Result<Link> {
+    let link: Option<Link> =
+        links::table.filter(links::token.eq(token)).select(Link::as_select()).get_result(conn).optional()?;
+    match link.ok_or_else(missing)? {
+        Link { expires_at: Some(end), .. } if end < now() => Err(Error::forbidden(format!(
+            "This link expired on {}. Ask its sender for a new one.",
+            settings.site.zone.date(end)
+        ))),
+        link => Ok(link),
+    }
+}
+
+pub(super) fn open(conn: &mut Conn, settings: &Settings, token: &str, unlock: Option<&str>) -> Result<Link> {
+    let link = find_live(conn, settings, token)?;
+    if !link.is_unlocked_by(unlock) {
+        return Err(Error::forbidden(
+            "This link needs its password. Open the link that you were sent, and enter it there.",
+        ));
+    }
+    Ok(link)
+}
+
+/// Checks the link's password, and gives the proof that [`Link::is_unlocked_by`] accepts.
+pub async fn unlock(db: &Db, link: &Link, password: &str, address: &str) -> Result<String> {
+    let key = format!("link {} from {}", link.id, throttle::network_of(address));
+    let counted = key.clone();
+    db.write(move |conn| throttle::admit(conn, &counted, GUESSES)).await?;
+    if !passwords::verify(password, link.password_hash.as_deref()).await? {
+        return Err(Error::forbidden("That password is wrong.").at("password"));
+    }
+    db.write(move |conn| throttle::refund(conn, &key)).await?;
+    Ok(link.unlock_until(now() + UNLOCK_LIFETIME))
+}

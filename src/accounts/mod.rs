@@ -1,0 +1,14 @@
+//! Users, groups, and the ways in which someone proves who they are.
+
+pub mod groups;
+mod names;
+pub mod passwords;
+pub mod sessions;
+pub mod sign_in;
+pub mod throttle;
+pub mod tickets;
+pub mod tokens;
+pub mod users;
+
+pub use names::{Email, Username};
+pub use users::{State, User};

@@ -1,0 +1,65 @@
+//! The two things that an account is known by.
+
+use crate::error::{Error, Result};
+use crate::util::text;
+
+/// The longest address that SMTP carries. A user name may be an address, so it gets the same.
+const MAX_BYTES: usize = 254;
+
+/// Trimmed and in lower case, so that every spelling of an address is one account.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Email(String);
+
+impl Email {
+    pub fn parse(typed: &str) -> Result<Self> {
+        let email = text::fold(typed);
+        let plain = !email.chars().any(|c| text::is_invisible(c) || c.is_whitespace() || "\":".contains(c));
+        if email.len() <= MAX_BYTES && plain && email.parse::<lettre::Address>().is_ok() {
+            return Ok(Self(email));
+        }
+        let shown = text::clip(typed.trim(), MAX_BYTES);
+        Err(Error::invalid(format!("“{shown}” is not an email address such as kim@example.com.")).at("email"))
+    }
+
+    /// `None` for a field left blank.
+    pub fn parse_optional(typed: &str) -> Result<Option<Self>> {
+        (!typed.trim().is_empty()).then(|| Self::parse(typed)).transpose()
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn domain(&self) -> &str {
+        self.0.rsplit('@').next().unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Username(String);
+
+impl Username {
+    pub fn parse(typed: &str) -> Result<Self> {
+        let name = typed.trim();
+        // A colon would end the name in HTTP Basic authentication.
+        if name.is_empty() || name.len() > MAX_BYTES || name.chars().any(|c| text::is_invisible(c) || c == ':') {
+            let rule = format!("A user name has 1 to {MAX_BYTES} characters, with no colon or control character.");
+            return Err(Error::invalid(rule).at("username"));
+        }
+        Ok(Self(name.to_owned()))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn key(&self) -> String {
+        text::fold(&self.0)
+    }
+}
+
+impl From<&Email> for Username {
+    fn from(email: &Email) -> Self {
+        Self(email.0.clone())
+    }
+}

@@ -1,0 +1,79 @@
+//! Argon2id, on the blocking pool and a few at a time.
+
+use std::sync::OnceLock;
+
+use argon2::Argon2;
+use argon2::password_hash::phc::PasswordHash;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use tokio::sync::Semaphore;
+
+use crate::error::{Error, Kind, Result, blocking};
+use crate::util::random;
+
+pub const MIN_CHARACTERS: usize = 8;
+const MAX_BYTES: usize = 1024;
+
+/// Each hash takes 19 MiB and a core.
+static RUNNING: Semaphore = Semaphore::const_new(2);
+/// About five seconds' worth. Past that, a quick refusal serves better than a place in the queue.
+static WAITING: Semaphore = Semaphore::const_new(400);
+
+#[derive(Clone)]
+pub struct Hashed(String);
+
+impl Hashed {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+pub fn check_strength(password: &str) -> Result<()> {
+    if password.chars().count() < MIN_CHARACTERS {
+        return Err(Error::invalid(format!("The password is too short. Use at least {MIN_CHARACTERS} characters."))
+            .at("password"));
+    }
+    if password.len() > MAX_BYTES {
+        return Err(Error::invalid(format!("The password is too long. Use at most {MAX_BYTES} bytes.")).at("password"));
+    }
+    Ok(())
+}
+
+pub async fn hash(password: &str) -> Result<Hashed> {
+    check_strength(password)?;
+    let password = password.to_owned();
+    in_turn(move || hash_now(&password)).await.map(Hashed)
+}
+
+/// With no `stored` hash the answer is no, after the same work, so that timing tells nothing about an account.
+pub async fn verify(password: &str, stored: Option<&str>) -> Result<bool> {
+    static DECOY: OnceLock<String> = OnceLock::new();
+    let (password, stored) = (password.to_owned(), stored.map(str::to_owned));
+    in_turn(move || {
+        let Some(hash) = stored.as_ref().or(DECOY.get()) else {
+            let decoy = hash_now(&random::id())?;
+            DECOY.get_or_init(|| decoy);
+            return Ok(false);
+        };
+        let hash = PasswordHash::new(hash)
+            .map_err(|error| Error::internal(anyhow::anyhow!("a stored password hash is damaged: {error}")))?;
+        Ok(Argon2::default().verify_password(password.as_bytes(), &hash).is_ok() && stored.is_some())
+    })
+    .await
+}
+
+fn hash_now(password: &str) -> Result<String> {
+    let hash = Argon2::default().hash_password(password.as_bytes());
+    Ok(hash.map_err(|error| Error::internal(anyhow::anyhow!("could not hash a password: {error}")))?.to_string())
+}
+
+async fn in_turn<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    let busy = |_| Error::new(Kind::Unavailable, "Too many people are signing in at once. Try again in a moment.");
+    let _place = WAITING.try_acquire().map_err(busy)?;
+    let turn = RUNNING.acquire().await.map_err(Error::internal)?;
+    // The turn moves into the work, which goes on even if the request is dropped.
+    blocking(move || {
+        let _turn = turn;
+        work()
+    })
+    .await
+}

@@ -1,0 +1,115 @@
+//! Browser sessions. Only a hash of each key is stored.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{State, User};
+use crate::config;
+use crate::db::Conn;
+use crate::db::schema::{sessions, users};
+use crate::error::Result;
+use crate::util::time::{MINUTE, Time, now, seconds};
+use crate::util::{random, text};
+
+#[derive(Debug, Queryable, Selectable)]
+#[diesel(table_name = sessions)]
+pub struct Session {
+    pub id: i64,
+    pub remember: bool,
+    pub address: String,
+    pub agent: String,
+    pub created_at: Time,
+    pub seen_at: Time,
+}
+
+impl Session {
+    fn is_live(&self, settings: &config::Sessions) -> bool {
+        let (age, idle) = (now() - self.created_at, now() - self.seen_at);
+        if self.remember {
+            return age <= seconds(settings.remember);
+        }
+        age <= seconds(settings.lifetime) && idle <= seconds(settings.idle)
+    }
+}
+
+/// A session about to be opened.
+#[derive(Serialize, Deserialize)]
+pub struct Opening {
+    pub user_id: i64,
+    /// The user's epoch when they proved who they are.
+    pub epoch: i64,
+    pub remember: bool,
+    pub address: String,
+    pub agent: String,
+}
+
+/// Gives the new session's key.
+pub fn open(conn: &mut Conn, opening: &Opening) -> Result<String> {
+    let key = random::text(52);
+    let row = (
+        sessions::key_hash.eq(random::digest(&key)),
+        sessions::user_id.eq(opening.user_id),
+        sessions::epoch.eq(opening.epoch),
+        sessions::remember.eq(opening.remember),
+        sessions::address.eq(&opening.address),
+        sessions::agent.eq(text::clip(&opening.agent, 300)),
+        sessions::created_at.eq(now()),
+        sessions::seen_at.eq(now()),
+    );
+    diesel::insert_into(sessions::table).values(row).execute(conn)?;
+    Ok(key)
+}
+
+/// The active user whose live session has this key.
+pub fn resume(conn: &mut Conn, settings: &config::Sessions, key: &str) -> Result<Option<(User, Session)>> {
+    let found: Option<(User, Session)> = sessions::table
+        .inner_join(users::table)
+        .filter(sessions::key_hash.eq(random::digest(key)))
+        .filter(sessions::epoch.eq(users::session_epoch))
+        .select((User::as_select(), Session::as_select()))
+        .get_result(conn)
+        .optional()?;
+    let Some((user, session)) =
+        found.filter(|(user, session)| user.state == State::Active && session.is_live(settings))
+    else {
+        return Ok(None);
+    };
+    // Now and then only, so that reading stays free of writes. A full disk must not stop downloads.
+    if now() - session.seen_at > MINUTE.min(seconds(settings.idle) / 10)
+        && let Err(error) =
+            diesel::update(sessions::table.find(session.id)).set(sessions::seen_at.eq(now())).execute(conn)
+    {
+        tracing::warn!(%error, "could not note that a session is in use");
+    }
+    Ok(Some((user, session)))
+}
+
+pub fn of_user(conn: &mut Conn, settings: &config::Sessions, user_id: i64) -> Result<Vec<Session>> {
+    let theirs = sessions::table.filter(sessions::user_id.eq(user_id)).order(sessions::seen_at.desc()).limit(200);
+    let mut sessions: Vec<Session> = theirs.select(Session::as_select()).load(conn)?;
+    sessions.retain(|session| session.is_live(settings));
+    Ok(sessions)
+}
+
+pub fn end_by_key(conn: &mut Conn, key: &str) -> Result<()> {
+    diesel::delete(sessions::table.filter(sessions::key_hash.eq(random::digest(key)))).execute(conn)?;
+    Ok(())
+}
+
+pub fn end(conn: &mut Conn, user_id: i64, id: i64) -> Result<()> {
+    diesel::delete(sessions::table.find(id).filter(sessions::user_id.eq(user_id))).execute(conn)?;
+    Ok(())
+}
+
+pub fn end_all(conn: &mut Conn, user_id: i64) -> Result<()> {
+    diesel::update(users::table.find(user_id)).set(users::session_epoch.eq(users::session_epoch + 1)).execute(conn)?;
+    diesel::delete(sessions::table.filter(sessions::user_id.eq(user_id))).execute(conn)?;
+    Ok(())
+}
+
+pub fn sweep(conn: &mut Conn, settings: &config::Sessions) -> Result<usize> {
+    let older_than = |limit| sessions::created_at.lt(now() - seconds(limit));
+    let plain = sessions::remember.eq(false).and(older_than(settings.lifetime));
+    let remembered = sessions::remember.eq(true).and(older_than(settings.remember));
+    Ok(diesel::delete(sessions::table.filter(plain.or(remembered))).execute(conn)?)
+}

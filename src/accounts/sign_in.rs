@@ -1,0 +1,115 @@
+//! Checking a password, under throttles that a stranger cannot turn against the account's owner.
+//!
+//! Failures count against the pair of account and source, and against the source. An account under attack from many
+//! sources gives each fewer tries, never none. A browser that has signed in before is its own source, which keeps
+//! its owner safe even from a stranger behind the same address.
+
+use super::throttle::{self, Rate};
+use super::{State, User, passwords, users};
+use crate::audit::{Actor, EventKind};
+use crate::db::{Conn, Db};
+use crate::error::{Error, Kind, Result};
+use crate::util::time::MINUTE;
+use crate::util::{random, text};
+
+const WINDOW: i64 = 15 * MINUTE;
+const PER_SOURCE: Rate = Rate { most: 100, window: WINDOW };
+const PER_PAIR: Rate = Rate { most: 10, window: WINDOW };
+const PER_PAIR_UNDER_ATTACK: Rate = Rate { most: 2, window: WINDOW };
+const FAILURES_THAT_MEAN_ATTACK: i64 = 50;
+
+#[derive(Clone)]
+pub struct Attempt {
+    pub name: String,
+    pub password: String,
+    pub address: String,
+    /// What [`device_mark`] gave this browser at an earlier sign-in.
+    pub device: Option<String>,
+}
+
+/// A mark for a browser in which `user` has signed in.
+pub fn device_mark(secret: &str, user: &User) -> String {
+    mark(secret, user, &random::id())
+}
+
+fn mark(secret: &str, user: &User, nonce: &str) -> String {
+    format!("{nonce}.{}", random::sign(secret, &format!("device {} {nonce}", user.id)))
+}
+
+struct Keys {
+    source: String,
+    account: String,
+    pair: String,
+}
+
+impl Keys {
+    fn new(secret: &str, attempt: &Attempt, user: Option<&User>) -> Self {
+        let is_theirs = |device: &&String| {
+            let nonce = device.split('.').next().unwrap_or_default();
+            user.is_some_and(|user| random::same(device, &mark(secret, user, nonce)))
+        };
+        let source = attempt
+            .device
+            .as_ref()
+            .filter(is_theirs)
+            .cloned()
+            .unwrap_or_else(|| throttle::network_of(&attempt.address));
+        // By what was typed and not by user id, so that an unknown name is throttled exactly like a known one.
+        let name = text::fold(&attempt.name);
+        Self {
+            account: format!("sign-in as {name}"),
+            pair: format!("sign-in from {source} as {name}"),
+            source: format!("sign-in from {source}"),
+        }
+    }
+
+    /// Counted before the password is checked, so that parallel guesses cannot slip past together.
+    fn admit(&self, conn: &mut Conn) -> Result<()> {
+        throttle::admit(conn, &self.source, PER_SOURCE)?;
+        let under_attack = throttle::hit(conn, &self.account, WINDOW)? > FAILURES_THAT_MEAN_ATTACK;
+        throttle::admit(conn, &self.pair, if under_attack { PER_PAIR_UNDER_ATTACK } else { PER_PAIR })
+    }
+}
+
+/// The active user whose password this is. The caller still has to ask for their second factor.
+pub async fn check_password(db: &Db, secret: &str, attempt: Attempt) -> Result<User> {
+    let (secret, typed) = (secret.to_owned(), attempt.clone());
+    let (user, keys) = db
+        .write(move |conn| {
+            let user = users::find(conn, &typed.name)?;
+            let keys = Keys::new(&secret, &typed, user.as_ref());
+            keys.admit(conn)?;
+            Ok((user, keys))
+        })
+        .await?;
+    let is_right =
+        passwords::verify(&attempt.password, user.as_ref().and_then(|user| user.password_hash.as_deref())).await?;
+    db.write(move |conn| match user {
+        Some(user) if is_right => {
+            [keys.source, keys.account, keys.pair].iter().try_for_each(|key| throttle::refund(conn, key))?;
+            Ok(require_active(&user).map(|()| user))
+        }
+        user => {
+            record_failure(conn, &attempt.address, user.as_ref(), "wrong password")?;
+            Ok(Err(Error::new(Kind::SignInNeeded, "The user name or password is wrong.")))
+        }
+    })
+    .await?
+}
+
+pub(super) fn record_failure(conn: &mut Conn, address: &str, user: Option<&User>, why: &str) -> Result<()> {
+    let stranger = Actor { user_id: None, name: "anonymous".into(), address: address.to_owned() };
+    // An unknown name stays out of the log: it is often a password typed into the wrong field.
+    let subject = user.map_or("unknown account", |user| &user.username);
+    stranger.event(EventKind::SignInFailed, subject, why).about(user.map(|user| user.id)).record(conn)
+}
+
+/// Only for someone who has proved that the account is theirs.
+pub fn require_active(user: &User) -> Result<()> {
+    Err(Error::forbidden(match user.state {
+        State::Active => return Ok(()),
+        State::Disabled => "This account is disabled. Ask the site's administrator.",
+        State::Unverified => "Confirm your email address first: open the link that we sent you.",
+        State::Pending => "This account is waiting for an administrator's approval.",
+    }))
+}

@@ -1,0 +1,64 @@
+//! Counts attempts in fixed windows. The counts are rows, so they hold across restarts and nodes.
+
+use std::net::IpAddr;
+
+use diesel::prelude::*;
+
+use crate::db::schema::throttles;
+use crate::db::{Conn, on_either};
+use crate::error::{Error, Kind, Result};
+use crate::util::time::{MINUTE, now};
+use crate::util::{random, text};
+
+/// At most `most` attempts in `window` seconds.
+#[derive(Clone, Copy)]
+pub struct Rate {
+    pub most: i64,
+    pub window: i64,
+}
+
+/// What an address counts as. One IPv6 subscriber has a whole /64.
+pub fn network_of(address: &str) -> String {
+    match address.parse() {
+        Ok(IpAddr::V6(address)) => format!("{:x}", address.to_bits() >> 64),
+        _ => address.to_owned(),
+    }
+}
+
+/// Counts one attempt, and says which of this window's it is.
+pub fn hit(conn: &mut Conn, key: &str, window: i64) -> Result<i64> {
+    // Hashed, because keys hold whatever was typed as a user name.
+    let key = random::digest(key);
+    diesel::delete(throttles::table.find(&key).filter(throttles::ends_at.le(now()))).execute(conn)?;
+    let row = (throttles::key.eq(&key), throttles::count.eq(1), throttles::ends_at.eq(now() + window));
+    Ok(on_either!(conn, |conn| {
+        diesel::insert_into(throttles::table)
+            .values(row)
+            .on_conflict(throttles::key)
+            .do_update()
+            .set(throttles::count.eq(throttles::count + 1))
+            .returning(throttles::count)
+            .get_result(conn)
+    })?)
+}
+
+/// Counts one attempt, and refuses it if it is one too many. Commit before doing what was attempted.
+pub fn admit(conn: &mut Conn, key: &str, rate: Rate) -> Result<()> {
+    if hit(conn, key, rate.window)? <= rate.most {
+        return Ok(());
+    }
+    let ends_at: i64 = throttles::table.find(random::digest(key)).select(throttles::ends_at).get_result(conn)?;
+    let wait = text::counted((ends_at - now()) / MINUTE + 1, "minute");
+    Err(Error::new(Kind::TooOften, format!("That was too many attempts. Try again in {wait}.")))
+}
+
+/// Takes back one attempt, which turned out to be honest.
+pub fn refund(conn: &mut Conn, key: &str) -> Result<()> {
+    let row = throttles::table.find(random::digest(key)).filter(throttles::count.gt(0));
+    diesel::update(row).set(throttles::count.eq(throttles::count - 1)).execute(conn)?;
+    Ok(())
+}
+
+pub fn sweep(conn: &mut Conn) -> Result<usize> {
+    Ok(diesel::delete(throttles::table.filter(throttles::ends_at.le(now()))).execute(conn)?)
+}

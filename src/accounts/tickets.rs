@@ -1,0 +1,76 @@
+//! Secrets that work once and expire: the heart of every one-time link.
+
+use diesel::prelude::*;
+
+use crate::db::schema::tickets;
+use crate::db::{Conn, text_enum};
+use crate::error::{Error, Kind, Result};
+use crate::util::random;
+use crate::util::time::now;
+
+text_enum! {
+    pub enum Purpose {
+        /// Creates the first admin.
+        Setup = "setup",
+        /// Sets a password, after an invitation or a request to reset it.
+        Password = "password",
+        /// Confirms the address that is the ticket's data.
+        Verify = "verify",
+        /// Stands for a correct password while the second factor is asked for.
+        SecondFactor = "second-factor",
+    }
+}
+
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = tickets)]
+pub struct Ticket {
+    pub user_id: Option<i64>,
+    pub data: String,
+}
+
+/// Gives the secret.
+pub fn issue(conn: &mut Conn, purpose: Purpose, user_id: Option<i64>, data: &str, lifetime: i64) -> Result<String> {
+    let secret = random::text(40);
+    let row = (
+        tickets::hash.eq(random::digest(&secret)),
+        tickets::purpose.eq(purpose.as_str()),
+        tickets::user_id.eq(user_id),
+        tickets::data.eq(data),
+        tickets::expires_at.eq(now() + lifetime),
+    );
+    diesel::insert_into(tickets::table).values(row).execute(conn)?;
+    Ok(secret)
+}
+
+pub fn spent_or_expired() -> Error {
+    Error::new(Kind::Gone, "This link has expired or has been used. Ask for a new one.")
+}
+
+/// Checks a ticket and leaves it unspent, which is all that a `GET` may do: mail scanners open links.
+pub fn peek(conn: &mut Conn, purpose: Purpose, secret: &str) -> Result<Ticket> {
+    tickets::table
+        .find(random::digest(secret))
+        .filter(tickets::purpose.eq(purpose.as_str()))
+        .filter(tickets::expires_at.ge(now()))
+        .select(Ticket::as_select())
+        .get_result(conn)
+        .optional()?
+        .ok_or_else(spent_or_expired)
+}
+
+pub fn spend(conn: &mut Conn, purpose: Purpose, secret: &str) -> Result<Ticket> {
+    let ticket = peek(conn, purpose, secret)?;
+    match diesel::delete(tickets::table.find(random::digest(secret))).execute(conn)? {
+        0 => Err(spent_or_expired()),
+        _ => Ok(ticket),
+    }
+}
+
+pub fn withdraw_all(conn: &mut Conn, user_id: i64) -> Result<()> {
+    diesel::delete(tickets::table.filter(tickets::user_id.eq(user_id))).execute(conn)?;
+    Ok(())
+}
+
+pub fn sweep(conn: &mut Conn) -> Result<usize> {
+    Ok(diesel::delete(tickets::table.filter(tickets::expires_at.lt(now()))).execute(conn)?)
+}

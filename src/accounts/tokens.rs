@@ -1,0 +1,102 @@
+//! Tokens for scripts. Only a hash of each is stored, so it is shown once.
+
+use diesel::prelude::*;
+
+use super::User;
+use crate::audit::Actor;
+use crate::db::schema::{tokens, users};
+use crate::db::{Conn, text_enum};
+use crate::error::{Error, Result};
+use crate::util::time::{HOUR, Time, now};
+use crate::util::{random, text};
+
+/// Lets a secret scanner, and us, tell a token from a password.
+pub const PREFIX: &str = "fd_";
+const MAX_PER_USER: i64 = 200;
+
+text_enum! {
+    /// A scope narrows what a token's owner may do. It never adds to it.
+    pub enum Scope {
+        Read = "read",
+        Publish = "publish",
+        Customers = "customers",
+        All = "all",
+    }
+}
+
+impl Scope {
+    pub fn allows(self, needed: Scope) -> bool {
+        self == Scope::All || needed == Scope::Read || self == needed
+    }
+}
+
+#[derive(Debug, Queryable, Selectable)]
+#[diesel(table_name = tokens)]
+pub struct Token {
+    pub id: i64,
+    pub name: String,
+    pub scope: Scope,
+    pub expires_at: Option<Time>,
+    pub used_at: Option<Time>,
+    pub created_at: Time,
+}
+
+/// Gives the secret.
+pub fn create(
+    conn: &mut Conn,
+    actor: &Actor,
+    user: &User,
+    name: &str,
+    scope: Scope,
+    expires_at: Option<Time>,
+) -> Result<String> {
+    let name = text::required_line(name, "name")?;
+    if tokens::table.filter(tokens::user_id.eq(user.id)).count().get_result::<i64>(conn)? >= MAX_PER_USER {
+        return Err(Error::invalid(format!("An account can have {MAX_PER_USER} tokens. Revoke one first.")));
+    }
+    let secret = format!("{PREFIX}{}", random::text(48));
+    let row = (
+        tokens::hash.eq(random::digest(&secret)),
+        tokens::user_id.eq(user.id),
+        tokens::name.eq(&name),
+        tokens::scope.eq(scope.as_str()),
+        tokens::expires_at.eq(expires_at),
+        tokens::created_at.eq(now()),
+    );
+    diesel::insert_into(tokens::table).values(row).execute(conn)?;
+    user.changed(actor, format!("token “{name}” made, with scope {scope}")).record(conn)?;
+    Ok(secret)
+}
+
+/// The active user whose unexpired token this is.
+pub fn resolve(conn: &mut Conn, secret: &str) -> Result<Option<(User, Token)>> {
+    let found: Option<(User, Token)> = tokens::table
+        .inner_join(users::table)
+        .filter(tokens::hash.eq(random::digest(secret)))
+        .select((User::as_select(), Token::as_select()))
+        .get_result(conn)
+        .optional()?;
+    let found = found.filter(|(user, token)| user.is_active() && token.expires_at.is_none_or(|end| now() <= end));
+    if let Some((_, token)) = &found
+        && token.used_at.is_none_or(|used_at| now() - used_at > HOUR)
+        && let Err(error) = diesel::update(tokens::table.find(token.id)).set(tokens::used_at.eq(now())).execute(conn)
+    {
+        tracing::warn!(%error, "could not note that a token is in use");
+    }
+    Ok(found)
+}
+
+pub fn of_user(conn: &mut Conn, user_id: i64) -> Result<Vec<Token>> {
+    Ok(tokens::table
+        .filter(tokens::user_id.eq(user_id))
+        .order(tokens::id.desc())
+        .select(Token::as_select())
+        .load(conn)?)
+}
+
+pub fn revoke(conn: &mut Conn, actor: &Actor, user: &User, id: i64) -> Result<()> {
+    let theirs = tokens::table.find(id).filter(tokens::user_id.eq(user.id));
+    let name: Option<String> = diesel::delete(theirs).returning(tokens::name).get_result(conn).optional()?;
+    let name = name.ok_or_else(|| Error::not_found("There is no such token."))?;
+    user.changed(actor, format!("token “{name}” revoked")).record(conn)
+}

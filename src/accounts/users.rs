@@ -1,0 +1,245 @@
+//! User accounts.
+
+use diesel::prelude::*;
+
+use super::passwords::Hashed;
+use super::{Email, Username, sessions, tickets};
+use crate::audit::{Actor, Event, EventKind};
+use crate::db::schema::{memberships, users};
+use crate::db::{self, Conn, Page, Paged, text_enum};
+use crate::error::{Error, Result};
+use crate::util::text;
+use crate::util::time::{Time, now};
+
+text_enum! {
+    /// Only an active account can sign in or use a token.
+    pub enum State {
+        Active = "active",
+        Disabled = "disabled",
+        /// Registered, and has yet to confirm the address.
+        Unverified = "unverified",
+        /// Registered, and waits for an admin's approval.
+        Pending = "pending",
+    }
+}
+
+#[derive(Clone, Queryable, Selectable)]
+#[diesel(table_name = users)]
+pub struct User {
+    pub id: i64,
+    pub username: String,
+    pub email: Option<String>,
+    pub display_name: String,
+    pub password_hash: Option<String>,
+    pub is_admin: bool,
+    pub state: State,
+    pub session_epoch: i64,
+    pub totp_secret: Option<String>,
+    pub wants_release_mail: bool,
+    pub picture_id: Option<String>,
+    /// In place of `uploads.quota`.
+    pub quota: Option<i64>,
+    pub stored_bytes: i64,
+    pub created_at: Time,
+}
+
+impl User {
+    pub fn is_active(&self) -> bool {
+        self.state == State::Active
+    }
+
+    /// The log entry for something that `actor` did to this account.
+    pub fn changed(&self, actor: &Actor, what: impl Into<String>) -> Event {
+        actor.event(EventKind::User, &self.username, what).about(self.id)
+    }
+
+    pub fn as_actor(&self, address: &str) -> Actor {
+        Actor { user_id: Some(self.id), name: self.username.clone(), address: address.to_owned() }
+    }
+}
+
+/// What an account is called.
+#[derive(Clone)]
+pub struct Profile {
+    pub username: Username,
+    pub email: Option<Email>,
+    pub display_name: String,
+}
+
+impl Profile {
+    /// A blank user name becomes the address, and a blank display name the user name.
+    pub fn parse(username: &str, email: &str, display_name: &str) -> Result<Self> {
+        let email = Email::parse_optional(email)?;
+        let username = match &email {
+            Some(email) if username.trim().is_empty() => email.into(),
+            _ => Username::parse(username)?,
+        };
+        let display_name = Some(text::line(display_name, "display_name")?).filter(|name| !name.is_empty());
+        Ok(Self { display_name: display_name.unwrap_or_else(|| username.as_str().to_owned()), username, email })
+    }
+
+    fn email(&self) -> Option<&str> {
+        self.email.as_ref().map(Email::as_str)
+    }
+
+    fn search(&self) -> String {
+        text::fold(&[self.username.as_str(), self.email().unwrap_or_default(), &self.display_name].join("\n"))
+    }
+
+    /// Either name signs in, so neither may be another account's user name or address.
+    fn check_free(&self, conn: &mut Conn, own_id: Option<i64>) -> Result<()> {
+        db::lock(conn, "user names")?;
+        for (name, field) in [(self.email(), "email"), (Some(self.username.as_str()), "username")] {
+            let Some(name) = name else { continue };
+            if find(conn, name)?.is_some_and(|other| Some(other.id) != own_id) {
+                return Err(
+                    Error::conflict(format!("Another account already uses “{name}”. Choose another.")).at(field)
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+pub struct NewUser {
+    pub profile: Profile,
+    /// Without one, the user signs in after an invitation, a reset or through single sign-on.
+    pub password: Option<Hashed>,
+    pub is_admin: bool,
+    pub state: State,
+}
+
+impl NewUser {
+    pub fn customer(profile: Profile) -> Self {
+        Self { profile, password: None, is_admin: false, state: State::Active }
+    }
+}
+
+pub fn add(conn: &mut Conn, actor: &Actor, new: &NewUser) -> Result<User> {
+    let profile = &new.profile;
+    profile.check_free(conn, None)?;
+    let row = (
+        users::username.eq(profile.username.as_str()),
+        users::username_key.eq(profile.username.key()),
+        users::email.eq(profile.email()),
+        users::display_name.eq(&profile.display_name),
+        users::password_hash.eq(new.password.as_ref().map(Hashed::as_str)),
+        users::is_admin.eq(new.is_admin),
+        users::state.eq(new.state.as_str()),
+        users::search.eq(profile.search()),
+        users::created_at.eq(now()),
+    );
+    let id = diesel::insert_into(users::table).values(row).returning(users::id).get_result(conn)?;
+    let user = get(conn, id)?;
+    user.changed(actor, if new.is_admin { "added as an admin" } else { "added" }).record(conn)?;
+    Ok(user)
+}
+
+pub fn get(conn: &mut Conn, id: i64) -> Result<User> {
+    let user = users::table.find(id).select(User::as_select()).get_result(conn).optional()?;
+    user.ok_or_else(|| Error::not_found("There is no such user."))
+}
+
+/// By user name or address, in any case.
+pub fn find(conn: &mut Conn, name: &str) -> Result<Option<User>> {
+    let key = text::fold(name);
+    let matching = users::table.filter(users::username_key.eq(&key).or(users::email.eq(&key)));
+    Ok(matching.select(User::as_select()).get_result(conn).optional()?)
+}
+
+pub fn named(conn: &mut Conn, name: &str) -> Result<User> {
+    find(conn, name)?.ok_or_else(|| {
+        Error::not_found(format!("There is no user “{name}”. Check the spelling, or add them first.")).at("user")
+    })
+}
+
+pub fn active_admins(conn: &mut Conn) -> Result<Vec<User>> {
+    let admins = users::table.filter(users::is_admin.eq(true)).filter(users::state.eq(State::Active.as_str()));
+    Ok(admins.select(User::as_select()).load(conn)?)
+}
+
+#[derive(Clone, Default)]
+pub struct Filter {
+    pub search: String,
+    pub state: Option<State>,
+    pub group_id: Option<i64>,
+    /// The cursor: only user names that sort after this one.
+    pub after: Option<String>,
+}
+
+/// In the order of their user names.
+pub fn list(conn: &mut Conn, filter: &Filter, page: Page) -> Result<Paged<User>> {
+    let mut query = users::table.select(User::as_select()).order(users::username_key).into_boxed();
+    for word in db::words(&filter.search) {
+        query = query.filter(users::search.like(word).escape('\\'));
+    }
+    if let Some(state) = filter.state {
+        query = query.filter(users::state.eq(state.as_str()));
+    }
+    if let Some(group_id) = filter.group_id {
+        let members = memberships::table.filter(memberships::group_id.eq(group_id)).select(memberships::user_id);
+        query = query.filter(users::id.eq_any(members));
+    }
+    if let Some(after) = &filter.after {
+        query = query.filter(users::username_key.gt(text::fold(after)));
+    }
+    Ok(page.of(query.offset(page.offset).limit(page.limit()).load(conn)?))
+}
+
+pub fn set_profile(conn: &mut Conn, actor: &Actor, user: &User, profile: &Profile) -> Result<()> {
+    let same_email = user.email.as_deref() == profile.email();
+    if same_email && user.username == profile.username.as_str() && user.display_name == profile.display_name {
+        return Ok(());
+    }
+    profile.check_free(conn, Some(user.id))?;
+    let names = (
+        users::username.eq(profile.username.as_str()),
+        users::username_key.eq(profile.username.key()),
+        users::email.eq(profile.email()),
+        users::display_name.eq(&profile.display_name),
+        users::search.eq(profile.search()),
+    );
+    diesel::update(users::table.find(user.id)).set(names).execute(conn)?;
+    if !same_email {
+        // Links mailed to the old address must not open the account any more.
+        tickets::withdraw_all(conn, user.id)?;
+    }
+    user.changed(actor, "name or address changed").record(conn)
+}
+
+pub fn set_admin(conn: &mut Conn, actor: &Actor, user: &User, is_admin: bool) -> Result<()> {
+    if user.is_admin == is_admin {
+        return Ok(());
+    }
+    diesel::update(users::table.find(user.id)).set(users::is_admin.eq(is_admin)).execute(conn)?;
+    user.changed(actor, if is_admin { "made an admin" } else { "no longer an admin" }).record(conn)
+}
+
+pub fn set_quota(conn: &mut Conn, actor: &Actor, user: &User, quota: Option<u64>) -> Result<()> {
+    let quota = quota.map(|bytes| bytes as i64);
+    if user.quota == quota {
+        return Ok(());
+    }
+    diesel::update(users::table.find(user.id)).set(users::quota.eq(quota)).execute(conn)?;
+    user.changed(actor, "quota changed").record(conn)
+}
+
+pub fn set_state(conn: &mut Conn, actor: &Actor, user: &User, state: State) -> Result<()> {
+    if user.state == state {
+        return Ok(());
+    }
+    diesel::update(users::table.find(user.id)).set(users::state.eq(state.as_str())).execute(conn)?;
+    if state == State::Disabled {
+        sessions::end_all(conn, user.id)?;
+        tickets::withdraw_all(conn, user.id)?;
+    }
+    user.changed(actor, format!("now {state}")).record(conn)
+}
+
+/// Ends the user's sessions, and spends their outstanding links.
+pub fn set_password(conn: &mut Conn, actor: &Actor, user: &User, password: &Hashed) -> Result<()> {
+    diesel::update(users::table.find(user.id)).set(users::password_hash.eq(password.as_str())).execute(conn)?;
+    sessions::end_all(conn, user.id)?;
+    tickets::withdraw_all(conn, user.id)?;
+    user.changed(actor, "password changed").record(conn)
+}

@@ -1,0 +1,124 @@
+//! Writing events.
+
+use diesel::prelude::*;
+
+use crate::db::schema::{events, fetched};
+use crate::db::{Conn, text_enum};
+use crate::error::Result;
+use crate::util::time::{Time, now};
+
+pub(super) const DELETED_USER: &str = "deleted user";
+
+text_enum! {
+    pub enum EventKind {
+        SignIn = "sign-in",
+        SignInFailed = "sign-in-failed",
+        Download = "download",
+        /// A range past the first byte: part of a download that has its own entry.
+        DownloadPart = "download-part",
+        Upload = "upload",
+        Refusal = "refusal",
+        Registration = "registration",
+        User = "user",
+        Group = "group",
+        Catalog = "catalog",
+        Folder = "folder",
+        Entitlement = "entitlement",
+        Link = "link",
+        Site = "site",
+    }
+}
+
+/// Who is acting, as the log names them.
+#[derive(Clone, Debug)]
+pub struct Actor {
+    pub user_id: Option<i64>,
+    pub name: String,
+    pub address: String,
+}
+
+impl Actor {
+    pub fn command_line() -> Self {
+        Self { user_id: None, name: "command line".into(), address: String::new() }
+    }
+
+    pub fn event(&self, kind: EventKind, subject: impl Into<String>, detail: impl Into<String>) -> Event {
+        Event {
+            at: now(),
+            kind,
+            actor: self.clone(),
+            about_user_id: None,
+            file_id: None,
+            subject: subject.into(),
+            detail: detail.into(),
+            bytes: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub at: Time,
+    pub kind: EventKind,
+    pub actor: Actor,
+    pub about_user_id: Option<i64>,
+    pub file_id: Option<String>,
+    pub subject: String,
+    pub detail: String,
+    pub bytes: Option<u64>,
+}
+
+impl Event {
+    /// Says that the subject and detail describe this user, so that they go when the account does.
+    pub fn about(self, user_id: impl Into<Option<i64>>) -> Self {
+        Self { about_user_id: user_id.into(), ..self }
+    }
+
+    pub fn file(self, file_id: &str) -> Self {
+        Self { file_id: Some(file_id.to_owned()), ..self }
+    }
+
+    pub fn bytes(self, bytes: u64) -> Self {
+        Self { bytes: Some(bytes), ..self }
+    }
+
+    /// Writes the event in the transaction that makes the change, so that neither exists without the other.
+    pub fn record(&self, conn: &mut Conn) -> Result<()> {
+        let row = (
+            events::at.eq(self.at),
+            events::kind.eq(self.kind.as_str()),
+            events::user_id.eq(self.actor.user_id),
+            events::actor.eq(&self.actor.name),
+            events::address.eq(&self.actor.address),
+            events::about_user_id.eq(self.about_user_id),
+            events::file_id.eq(&self.file_id),
+            events::subject.eq(&self.subject),
+            events::detail.eq(&self.detail),
+            events::bytes.eq(self.bytes.map(|bytes| bytes as i64)),
+        );
+        diesel::insert_into(events::table).values(row).execute(conn)?;
+        Ok(())
+    }
+}
+
+/// Keeps a user's entries, and takes out of them whatever says who it was.
+pub fn anonymise(conn: &mut Conn, user_id: i64) -> Result<()> {
+    diesel::update(events::table.filter(events::user_id.eq(user_id)))
+        .set((events::user_id.eq(None::<i64>), events::actor.eq(DELETED_USER), events::address.eq("")))
+        .execute(conn)?;
+    let about_them = events::table.filter(events::about_user_id.eq(user_id));
+    // A failed sign-in has no actor, but it most likely came from their address.
+    diesel::update(about_them.filter(events::user_id.is_null())).set(events::address.eq("")).execute(conn)?;
+    diesel::update(about_them)
+        .set((events::about_user_id.eq(None::<i64>), events::subject.eq(DELETED_USER), events::detail.eq("")))
+        .execute(conn)?;
+    diesel::delete(fetched::table.filter(fetched::user_id.eq(user_id))).execute(conn)?;
+    Ok(())
+}
+
+/// Deletes some of the events before `cutoff`, few enough not to hold other writers up. Says how many.
+pub fn prune(conn: &mut Conn, cutoff: Time) -> Result<usize> {
+    let old: Vec<i64> =
+        events::table.filter(events::at.lt(cutoff)).select(events::id).limit(crate::db::IN_LIST as i64).load(conn)?;
+    Ok(diesel::delete(events::table.filter(events::id.eq_any(old))).execute(conn)?)
+}

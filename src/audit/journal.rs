@@ -1,0 +1,131 @@
+//! Writes downloads and refusals in batches, off the request's path.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use diesel::prelude::*;
+
+use super::event::DELETED_USER;
+use super::{Actor, Event, EventKind};
+use crate::db::schema::{daily_downloads, fetched, users};
+use crate::db::{Conn, Db, on_either};
+use crate::error::{Result, blocking};
+use crate::util::time::Zone;
+
+const INTERVAL: Duration = Duration::from_millis(200);
+const BATCH: usize = 5_000;
+/// How many events wait out a database outage in memory. Past that they go to the server's own log.
+const MAX_WAITING: usize = 200_000;
+
+#[derive(Clone)]
+pub struct Journal {
+    db: Db,
+    zone: Zone,
+    waiting: Arc<Mutex<Vec<Event>>>,
+    /// Held while writing, so that a last flush returns only after one under way has finished too.
+    writing: Arc<Mutex<()>>,
+}
+
+impl Journal {
+    pub fn new(db: Db, zone: Zone) -> Self {
+        Self { db, zone, waiting: Arc::default(), writing: Arc::default() }
+    }
+
+    pub fn push(&self, event: Event) {
+        let mut waiting = self.waiting();
+        if waiting.len() < MAX_WAITING {
+            waiting.push(event);
+        } else {
+            tracing::error!(?event, "the audit log is too far behind to take this event");
+        }
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, Vec<Event>> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub async fn keep_writing(self) {
+        loop {
+            tokio::time::sleep(INTERVAL).await;
+            if let Err(error) = self.flush().await {
+                tracing::error!(%error, "could not write the audit log; will try again");
+                tokio::time::sleep(10 * INTERVAL).await;
+            }
+        }
+    }
+
+    pub async fn flush(&self) -> Result<()> {
+        if self.waiting().is_empty() && self.writing.try_lock().is_ok() {
+            return Ok(());
+        }
+        let journal = self.clone();
+        blocking(move || journal.write_all()).await
+    }
+
+    fn write_all(&self) -> Result<()> {
+        let _writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut events = std::mem::take(&mut *self.waiting());
+        while !events.is_empty() {
+            let count = events.len().min(BATCH);
+            if let Err(error) = self.db.transaction(|conn| write(conn, &self.zone, &mut events[..count])) {
+                self.waiting().splice(..0, events);
+                return Err(error);
+            }
+            events.drain(..count);
+        }
+        Ok(())
+    }
+}
+
+fn write(conn: &mut Conn, zone: &Zone, events: &mut [Event]) -> Result<()> {
+    let named: BTreeSet<i64> = events.iter().filter_map(|event| event.actor.user_id).collect();
+    let existing: Vec<i64> = users::table.filter(users::id.eq_any(named)).select(users::id).load(conn)?;
+    let existing = BTreeSet::from_iter(existing);
+    // Sorted maps, so that two nodes lock the same rows in the same order.
+    let mut sums = BTreeMap::<(&str, String), (i64, i64)>::new();
+    let mut takers = BTreeSet::new();
+    for event in events {
+        // A download can end after its account was deleted and anonymised.
+        if event.actor.user_id.is_some_and(|id| !existing.contains(&id)) {
+            event.actor = Actor { user_id: None, name: DELETED_USER.into(), address: String::new() };
+        }
+        event.record(conn)?;
+        let (EventKind::Download | EventKind::DownloadPart, Some(file_id)) = (event.kind, &event.file_id) else {
+            continue;
+        };
+        let day = zone.date(event.at);
+        for file_id in [file_id.as_str(), ""] {
+            let (downloads, bytes) = sums.entry((file_id, day.clone())).or_default();
+            *downloads += i64::from(event.kind == EventKind::Download);
+            *bytes += event.bytes.unwrap_or(0) as i64;
+        }
+        takers.extend(event.actor.user_id.map(|user_id| (user_id, file_id.as_str())));
+    }
+    for ((file_id, day), (downloads, bytes)) in sums {
+        add_to_day(conn, file_id, &day, downloads, bytes)?;
+    }
+    for (user_id, file_id) in takers {
+        let row = (fetched::user_id.eq(user_id), fetched::file_id.eq(file_id));
+        on_either!(conn, |conn| diesel::insert_into(fetched::table)
+            .values(row)
+            .on_conflict_do_nothing()
+            .execute(conn))?;
+    }
+    Ok(())
+}
+
+fn add_to_day(conn: &mut Conn, file_id: &str, day: &str, downloads: i64, bytes: i64) -> Result<()> {
+    use daily_downloads as daily;
+    let row = (daily::file_id.eq(file_id), daily::day.eq(day), daily::downloads.eq(downloads), daily::bytes.eq(bytes));
+    let added = (daily::downloads.eq(daily::downloads + downloads), daily::bytes.eq(daily::bytes + bytes));
+    on_either!(conn, |conn| {
+        diesel::insert_into(daily::table)
+            .values(row)
+            .on_conflict((daily::file_id, daily::day))
+            .do_update()
+            .set(added)
+            .execute(conn)
+    })?;
+    Ok(())
+}

@@ -1,0 +1,206 @@
+//! A file with everything that deciding on it, listing it and sending it needs, loaded in one query.
+
+use diesel::dsl::{InnerJoin, IntoBoxed, LeftJoin};
+use diesel::prelude::*;
+
+use super::FilePath;
+use super::names::name_of;
+use crate::db::schema::{blobs, files, products, releases};
+use crate::db::{self, Conn, MultiBackend, Page, Paged};
+use crate::error::{Error, Result};
+use crate::storage::Blob;
+use crate::util::time::Time;
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = files)]
+pub struct Entry {
+    pub id: String,
+    pub scope: String,
+    pub path: String,
+    pub content_type: String,
+    pub label: String,
+    pub description: String,
+    pub is_public: bool,
+    /// Each visitor gets their own copy, so the blob's checksum is not that of any download.
+    pub is_stamped: bool,
+    pub folder_id: Option<String>,
+    pub owner_id: Option<i64>,
+    /// The position in lists by arrival.
+    pub arrival: i64,
+    /// When its bytes last changed.
+    pub updated_at: Time,
+    #[diesel(embed)]
+    pub blob: Blob,
+    #[diesel(embed)]
+    pub product: Option<OfProduct>,
+    #[diesel(embed)]
+    pub release: Option<OfRelease>,
+}
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = products)]
+pub struct OfProduct {
+    pub id: i64,
+    pub slug: String,
+    pub title: String,
+    pub is_public: bool,
+}
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = releases)]
+pub struct OfRelease {
+    pub id: i64,
+    pub version: String,
+    pub is_draft: bool,
+    pub released_at: Option<Time>,
+}
+
+type Joined = LeftJoin<LeftJoin<InnerJoin<files::table, blobs::table>, products::table>, releases::table>;
+
+fn joined() -> Joined {
+    files::table.inner_join(blobs::table).left_join(products::table).left_join(releases::table)
+}
+
+impl Entry {
+    pub fn find(conn: &mut Conn, id: &str) -> Result<Option<Self>> {
+        Ok(joined().filter(files::id.eq(id)).select(Self::as_select()).get_result(conn).optional()?)
+    }
+
+    pub fn get(conn: &mut Conn, id: &str) -> Result<Self> {
+        Self::find(conn, id)?.ok_or_else(|| Error::not_found("There is no file with that id.").at("file"))
+    }
+
+    /// Newest arrival first.
+    pub fn list(conn: &mut Conn, filter: &FileFilter, page: Page) -> Result<Paged<Self>> {
+        Self::load(conn, filter.query().order(files::arrival.desc()), page)
+    }
+
+    /// Newest release first and then by path, which is the order within a product.
+    pub fn list_by_release(conn: &mut Conn, filter: &FileFilter, page: Page) -> Result<Paged<Self>> {
+        Self::load(conn, filter.query().order((files::rank, files::path, files::id)), page)
+    }
+
+    fn load(conn: &mut Conn, query: IntoBoxed<'_, Joined, MultiBackend>, page: Page) -> Result<Paged<Self>> {
+        Ok(page.of(query.offset(page.offset).limit(page.limit()).select(Self::as_select()).load(conn)?))
+    }
+
+    pub fn name(&self) -> &str {
+        name_of(&self.path)
+    }
+
+    pub fn file_path(&self) -> Result<FilePath> {
+        FilePath::clean(&self.path)
+    }
+
+    /// The text of its button or link.
+    pub fn title(&self) -> &str {
+        if self.label.is_empty() { &self.path } else { &self.label }
+    }
+
+    pub fn product_id(&self) -> Option<i64> {
+        self.product.as_ref().map(|product| product.id)
+    }
+
+    pub fn release_id(&self) -> Option<i64> {
+        self.release.as_ref().map(|release| release.id)
+    }
+
+    pub fn is_draft(&self) -> bool {
+        self.release.as_ref().is_some_and(|release| release.is_draft)
+    }
+
+    /// Public by its own flag or its product's, and published.
+    pub fn is_open_to_all(&self) -> bool {
+        (self.is_public || self.product.as_ref().is_some_and(|product| product.is_public)) && !self.is_draft()
+    }
+
+    /// The date that customers see.
+    pub fn date(&self) -> Time {
+        self.release.as_ref().and_then(|release| release.released_at).unwrap_or(self.updated_at)
+    }
+
+    /// `Atlas 2.0`, or empty.
+    pub fn whereabouts(&self) -> String {
+        match (&self.product, &self.release) {
+            (Some(product), Some(release)) => format!("{} {}", product.title, release.version),
+            (Some(product), None) => product.title.clone(),
+            (None, _) => String::new(),
+        }
+    }
+
+    /// `atlas/2.0/setup.exe`: how the log and the commands name it.
+    pub fn full_path(&self) -> String {
+        let product = self.product.as_ref().map(|product| product.slug.as_str());
+        let release = self.release.as_ref().map(|release| release.version.as_str());
+        [product, release, Some(&self.path)].into_iter().flatten().collect::<Vec<_>>().join("/")
+    }
+}
+
+/// Every condition that is set must hold.
+#[derive(Clone, Debug, Default)]
+pub struct FileFilter {
+    pub search: String,
+    pub product_id: Option<i64>,
+    pub release_id: Option<i64>,
+    pub folder_id: Option<String>,
+    pub owner_id: Option<i64>,
+    pub batch: Option<String>,
+    /// Whether the file is in a product, and whether it is in an upload folder.
+    pub in_product: Option<bool>,
+    pub in_folder: Option<bool>,
+    pub outside_releases: bool,
+    /// Only public files and those with these ids.
+    pub public_or: Option<Vec<String>>,
+    /// The cursor of [`Entry::list`].
+    pub arrived_before: Option<i64>,
+}
+
+impl FileFilter {
+    pub fn in_folder(folder_id: &str) -> Self {
+        Self { folder_id: Some(folder_id.to_owned()), ..Self::default() }
+    }
+
+    fn query(&self) -> IntoBoxed<'_, Joined, MultiBackend> {
+        let mut query = joined().into_boxed();
+        for word in db::words(&self.search) {
+            query = query.filter(files::search.like(word).escape('\\'));
+        }
+        if let Some(id) = self.product_id {
+            query = query.filter(files::product_id.eq(id));
+        }
+        if let Some(id) = self.release_id {
+            query = query.filter(files::release_id.eq(id));
+        }
+        if let Some(id) = &self.folder_id {
+            query = query.filter(files::folder_id.eq(id));
+        }
+        if let Some(id) = self.owner_id {
+            query = query.filter(files::owner_id.eq(id));
+        }
+        if let Some(batch) = &self.batch {
+            query = query.filter(files::batch.eq(batch));
+        }
+        query = match self.in_product {
+            Some(true) => query.filter(files::product_id.is_not_null()),
+            Some(false) => query.filter(files::product_id.is_null()),
+            None => query,
+        };
+        query = match self.in_folder {
+            Some(true) => query.filter(files::folder_id.is_not_null()),
+            Some(false) => query.filter(files::folder_id.is_null()),
+            None => query,
+        };
+        if self.outside_releases {
+            query = query.filter(files::release_id.is_null());
+        }
+        query = match &self.public_or {
+            Some(ids) if ids.is_empty() => query.filter(files::is_public.eq(true)),
+            Some(ids) => query.filter(files::is_public.eq(true).or(files::id.eq_any(ids))),
+            None => query,
+        };
+        if let Some(arrival) = self.arrived_before {
+            query = query.filter(files::arrival.lt(arrival));
+        }
+        query
+    }
+}

@@ -1,0 +1,251 @@
+//! Changing file rows. Each change keeps the owner's stored bytes and the folder's file count in step.
+
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use diesel::prelude::*;
+
+use super::place::Scope;
+use super::{Entry, FileFilter, FileName, FilePath, Place, version};
+use crate::audit::{Actor, Event, EventKind};
+use crate::db::schema::{files, folders, releases, users};
+use crate::db::{Conn, Page};
+use crate::error::{Error, Result};
+use crate::storage::Blob;
+use crate::util::text;
+use crate::util::time::now;
+
+/// What people say about a file.
+#[derive(Clone, Debug, Default)]
+pub struct Details {
+    pub label: String,
+    pub description: String,
+    pub is_public: bool,
+}
+
+impl Details {
+    pub fn parse(label: &str, description: &str, is_public: bool) -> Result<Self> {
+        Ok(Self {
+            label: text::line(label, "label")?,
+            description: text::paragraphs(description, "description")?,
+            is_public,
+        })
+    }
+
+    pub fn of(entry: &Entry) -> Self {
+        Self { label: entry.label.clone(), description: entry.description.clone(), is_public: entry.is_public }
+    }
+}
+
+pub struct NewFile<'a> {
+    pub id: &'a str,
+    pub place: &'a Place,
+    /// Must be free in the place's scope.
+    pub path: &'a FilePath,
+    pub blob: &'a Blob,
+    pub content_type: &'a str,
+    pub details: &'a Details,
+    /// Shared by the files that were sent together.
+    pub batch: &'a str,
+}
+
+/// The log entry for something that `actor` did to a file. An upload's name is its owner's personal data.
+pub fn changed(actor: &Actor, entry: &Entry, what: impl Into<String>) -> Event {
+    actor.event(EventKind::Catalog, entry.full_path(), what).file(&entry.id).about(entry.owner_id)
+}
+
+/// Microseconds, and never the same twice in one process.
+fn next_arrival() -> i64 {
+    static LAST: AtomicI64 = AtomicI64::new(0);
+    let now = jiff::Timestamp::now().as_microsecond();
+    LAST.fetch_max(now, Ordering::Relaxed);
+    LAST.fetch_add(1, Ordering::Relaxed)
+}
+
+/// The columns that follow from a place.
+#[derive(Insertable, AsChangeset)]
+#[diesel(table_name = files, treat_none_as_null = true, treat_none_as_default_value = false)]
+struct Position {
+    scope: String,
+    product_id: Option<i64>,
+    release_id: Option<i64>,
+    rank: String,
+    folder_id: Option<String>,
+    owner_id: Option<i64>,
+}
+
+impl Position {
+    fn of(conn: &mut Conn, place: &Place, scope: Scope) -> Result<Self> {
+        let alone = Self {
+            scope: scope.0,
+            product_id: None,
+            release_id: None,
+            rank: version::LOOSE.into(),
+            folder_id: None,
+            owner_id: None,
+        };
+        Ok(match place {
+            Place::Alone => alone,
+            Place::Folder { folder_id, owner_id } => {
+                Self { folder_id: Some(folder_id.clone()), owner_id: *owner_id, ..alone }
+            }
+            Place::Product { product_id, release_id: None } => Self { product_id: Some(*product_id), ..alone },
+            Place::Product { product_id, release_id: Some(id) } => {
+                let rank = releases::table.find(id).select(releases::rank).get_result(conn).optional()?;
+                let rank = rank.ok_or_else(|| Error::not_found("That release has been removed. Choose another."))?;
+                Self { product_id: Some(*product_id), release_id: Some(*id), rank, ..alone }
+            }
+        })
+    }
+}
+
+pub fn insert(conn: &mut Conn, new: &NewFile) -> Result<Entry> {
+    new.blob.register(conn, None)?;
+    let row = (
+        files::id.eq(new.id),
+        files::blob_key.eq(&new.blob.key),
+        files::path.eq(new.path.as_str()),
+        files::content_type.eq(new.content_type),
+        files::label.eq(&new.details.label),
+        files::description.eq(&new.details.description),
+        files::is_public.eq(new.details.is_public),
+        files::batch.eq(new.batch),
+        files::search.eq(""),
+        files::arrival.eq(next_arrival()),
+        files::updated_at.eq(now()),
+        Position::of(conn, new.place, new.place.scope(new.id, new.batch))?,
+    );
+    diesel::insert_into(files::table).values(row).execute(conn)?;
+    let entry = reindex(conn, new.id)?;
+    account_for(conn, &entry, 1, entry.blob.size as i64)?;
+    Ok(entry)
+}
+
+/// The row as it is now, which nobody else changes until the transaction ends.
+pub fn lock(conn: &mut Conn, id: &str) -> Result<Entry> {
+    diesel::update(files::table.find(id)).set(files::updated_at.eq(files::updated_at)).execute(conn)?;
+    Entry::get(conn, id)
+}
+
+/// Points the file at new bytes. Its id, links and entitlements stay. Go through `intake`, which minds its stamps.
+pub fn replace_blob(conn: &mut Conn, id: &str, blob: &Blob, content_type: &str, batch: &str) -> Result<Entry> {
+    let old = lock(conn, id)?;
+    blob.register(conn, None)?;
+    let changes = (
+        files::blob_key.eq(&blob.key),
+        files::content_type.eq(content_type),
+        files::batch.eq(batch),
+        files::arrival.eq(next_arrival()),
+        // Always a later second, or a resume that validates by date could splice the two versions.
+        files::updated_at.eq(now().max(old.updated_at + 1)),
+    );
+    diesel::update(files::table.find(id)).set(changes).execute(conn)?;
+    Blob::release(conn, &old.blob.key)?;
+    account_for(conn, &old, 0, blob.size as i64 - old.blob.size as i64)?;
+    Entry::get(conn, id)
+}
+
+pub fn describe(conn: &mut Conn, actor: &Actor, entry: &Entry, details: &Details) -> Result<Entry> {
+    let changes = (
+        files::label.eq(&details.label),
+        files::description.eq(&details.description),
+        files::is_public.eq(details.is_public),
+    );
+    diesel::update(files::table.find(&entry.id)).set(changes).execute(conn)?;
+    changed(actor, entry, if details.is_public { "file changed; it is public" } else { "file changed; it is private" })
+        .record(conn)?;
+    reindex(conn, &entry.id)
+}
+
+pub fn rename(conn: &mut Conn, actor: &Actor, entry: &Entry, name: &FileName) -> Result<Entry> {
+    let path = entry.file_path()?.with_name(name);
+    if path.as_str() == entry.path {
+        return Ok(entry.clone());
+    }
+    let scope = Scope(entry.scope.clone());
+    scope.lock(conn)?;
+    if scope.holder(conn, &path)?.is_some() {
+        return Err(Error::conflict(format!("There is already a file “{}” here. Choose another name.", path.as_str()))
+            .at("name"));
+    }
+    diesel::update(files::table.find(&entry.id)).set(files::path.eq(path.as_str())).execute(conn)?;
+    changed(actor, entry, format!("renamed to {}", path.as_str())).record(conn)?;
+    reindex(conn, &entry.id)
+}
+
+/// An upload that moves into a product stops being its uploader's.
+pub fn move_to(conn: &mut Conn, actor: &Actor, id: &str, place: &Place) -> Result<Entry> {
+    let old = lock(conn, id)?;
+    let scope = place.scope(id, id);
+    if scope.0 == old.scope {
+        return Ok(old);
+    }
+    scope.lock(conn)?;
+    let path = scope.free_path(conn, &old.file_path()?)?;
+    let changes = (files::path.eq(path.as_str()), Position::of(conn, place, scope)?);
+    diesel::update(files::table.find(id)).set(changes).execute(conn)?;
+    let moved = reindex(conn, id)?;
+    account_for(conn, &old, -1, -(old.blob.size as i64))?;
+    account_for(conn, &moved, 1, moved.blob.size as i64)?;
+    changed(actor, &old, format!("moved to {}", moved.full_path())).record(conn)?;
+    Ok(moved)
+}
+
+/// The row goes now, with its entitlements and links. The bytes go later.
+pub fn remove(conn: &mut Conn, actor: &Actor, id: &str) -> Result<Entry> {
+    let entry = delete_row(conn, id)?;
+    changed(actor, &entry, "file removed").record(conn)?;
+    Ok(entry)
+}
+
+/// Says how many there were.
+pub fn remove_all(conn: &mut Conn, filter: &FileFilter) -> Result<usize> {
+    let mut removed = 0;
+    loop {
+        let page = Entry::list(conn, filter, Page::first(500))?;
+        page.rows.iter().try_for_each(|entry| delete_row(conn, &entry.id).map(drop))?;
+        removed += page.rows.len();
+        if !page.more {
+            return Ok(removed);
+        }
+    }
+}
+
+fn delete_row(conn: &mut Conn, id: &str) -> Result<Entry> {
+    let entry = lock(conn, id)?;
+    diesel::delete(files::table.find(id)).execute(conn)?;
+    Blob::release(conn, &entry.blob.key)?;
+    account_for(conn, &entry, -1, -(entry.blob.size as i64))?;
+    if let Some(owner_id) = entry.owner_id {
+        let pictured = users::table.find(owner_id).filter(users::picture_id.eq(id));
+        diesel::update(pictured).set(users::picture_id.eq(None::<String>)).execute(conn)?;
+    }
+    Ok(entry)
+}
+
+fn account_for(conn: &mut Conn, entry: &Entry, files: i64, bytes: i64) -> Result<()> {
+    if let Some(owner_id) = entry.owner_id {
+        diesel::update(users::table.find(owner_id))
+            .set(users::stored_bytes.eq(users::stored_bytes + bytes))
+            .execute(conn)?;
+    }
+    if let Some(folder_id) = &entry.folder_id {
+        diesel::update(folders::table.find(folder_id))
+            .set(folders::file_count.eq(folders::file_count + files))
+            .execute(conn)?;
+    }
+    Ok(())
+}
+
+/// Rewrites the text that a search looks at.
+fn reindex(conn: &mut Conn, id: &str) -> Result<Entry> {
+    let entry = Entry::get(conn, id)?;
+    let slug = entry.product.as_ref().map_or("", |product| &product.slug);
+    let words = [&entry.path, &entry.label, &entry.whereabouts(), slug, text::clip(&entry.description, 300)].join("\n");
+    diesel::update(files::table.find(id)).set(files::search.eq(text::fold(&words))).execute(conn)?;
+    Ok(entry)
+}
+
+pub(super) fn reindex_product(conn: &mut Conn, product_id: i64) -> Result<()> {
+    let ids: Vec<String> = files::table.filter(files::product_id.eq(product_id)).select(files::id).load(conn)?;
+    ids.iter().try_for_each(|id| reindex(conn, id).map(drop))
+}

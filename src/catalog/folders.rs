@@ -1,0 +1,205 @@
+//! Folders that take uploads, each under its own rules.
+
+use diesel::prelude::*;
+
+use super::{FileFilter, files};
+use crate::audit::{Actor, Event, EventKind};
+use crate::config;
+use crate::db::schema::{folder_members, folders, memberships, user_groups, users};
+use crate::db::{Conn, Page, Paged, on_either, text_enum};
+use crate::error::{Error, Result};
+use crate::util::{random, text};
+
+text_enum! {
+    pub enum FolderKind {
+        /// Every user has one.
+        Own = "own",
+        /// Holds a user's profile pictures.
+        Pictures = "pictures",
+        /// Made by an admin, for the users and groups that are its members.
+        Shared = "shared",
+    }
+}
+
+text_enum! {
+    /// What a second file of the same name from the same person does.
+    pub enum OnRepeat {
+        KeepBoth = "keep-both",
+        Replace = "replace",
+        Refuse = "refuse",
+    }
+}
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = folders)]
+pub struct Folder {
+    pub id: String,
+    pub kind: FolderKind,
+    pub owner_id: Option<i64>,
+    /// An image recipe as JSON, which `imaging` reads and writes.
+    pub recipe: Option<String>,
+    pub file_count: i64,
+    #[diesel(embed)]
+    pub rules: Rules,
+}
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = folders)]
+pub struct Rules {
+    pub name: String,
+    pub min_size: Option<i64>,
+    pub max_size: Option<i64>,
+    pub max_files: Option<i64>,
+    /// Separated by commas or spaces. Empty allows whatever the site allows.
+    pub extensions: String,
+    pub check_type: bool,
+    pub on_repeat: OnRepeat,
+    pub allows_fetch: bool,
+    /// Otherwise each member sees their own uploads only.
+    pub members_see_all: bool,
+}
+
+impl Rules {
+    pub fn named(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            min_size: None,
+            max_size: None,
+            max_files: None,
+            extensions: String::new(),
+            check_type: false,
+            on_repeat: OnRepeat::KeepBoth,
+            allows_fetch: false,
+            members_see_all: false,
+        }
+    }
+
+    pub fn extensions(&self) -> impl Iterator<Item = &str> {
+        self.extensions.split([',', ';', ' ']).filter(|entry| !entry.is_empty())
+    }
+
+    fn checked(&self) -> Result<Self> {
+        if self.min_size.zip(self.max_size).is_some_and(|(min, max)| min > max) {
+            return Err(Error::invalid("The smallest size is above the largest, so no file would fit. Lower it.")
+                .at("min_size"));
+        }
+        let extensions: Vec<_> = self
+            .extensions()
+            .take(500)
+            .map(config::extension)
+            .collect::<Result<_>>()
+            .map_err(|error| error.at("extensions"))?;
+        Ok(Self { name: text::required_line(&self.name, "name")?, extensions: extensions.join(", "), ..*self })
+    }
+}
+
+macro_rules! columns {
+    ($rules:expr) => {
+        (
+            folders::name.eq(&$rules.name),
+            folders::min_size.eq($rules.min_size),
+            folders::max_size.eq($rules.max_size),
+            folders::max_files.eq($rules.max_files),
+            folders::extensions.eq(&$rules.extensions),
+            folders::check_type.eq($rules.check_type),
+            folders::on_repeat.eq($rules.on_repeat.as_str()),
+            folders::allows_fetch.eq($rules.allows_fetch),
+            folders::members_see_all.eq($rules.members_see_all),
+        )
+    };
+}
+
+impl Folder {
+    pub fn changed(&self, actor: &Actor, what: impl Into<String>) -> Event {
+        actor.event(EventKind::Folder, &self.rules.name, what)
+    }
+}
+
+pub fn personal_id(kind: FolderKind, user_id: i64) -> String {
+    format!("{kind}-{user_id}")
+}
+
+/// A user's own or pictures folder, whose row is made at first need.
+pub fn personal(conn: &mut Conn, kind: FolderKind, user_id: i64) -> Result<Folder> {
+    let id = personal_id(kind, user_id);
+    let name = if kind == FolderKind::Pictures { "Profile pictures" } else { "My uploads" };
+    find(conn, &id)?.map_or_else(|| insert(conn, &id, kind, Some(user_id), &Rules::named(name)), Ok)
+}
+
+fn insert(conn: &mut Conn, id: &str, kind: FolderKind, owner_id: Option<i64>, rules: &Rules) -> Result<Folder> {
+    let row = (folders::id.eq(id), folders::kind.eq(kind.as_str()), folders::owner_id.eq(owner_id), columns!(rules));
+    on_either!(conn, |conn| diesel::insert_into(folders::table).values(row).on_conflict_do_nothing().execute(conn))?;
+    get(conn, id)
+}
+
+pub fn add(conn: &mut Conn, actor: &Actor, rules: &Rules) -> Result<Folder> {
+    let folder = insert(conn, &random::id(), FolderKind::Shared, None, &rules.checked()?)?;
+    folder.changed(actor, "added").record(conn)?;
+    Ok(folder)
+}
+
+pub fn update(conn: &mut Conn, actor: &Actor, folder: &Folder, rules: &Rules) -> Result<()> {
+    let rules = rules.checked()?;
+    diesel::update(folders::table.find(&folder.id)).set(columns!(rules)).execute(conn)?;
+    folder.changed(actor, "rules changed").record(conn)
+}
+
+/// Its files go with it.
+pub fn remove(conn: &mut Conn, actor: &Actor, folder: &Folder) -> Result<()> {
+    let removed = files::remove_all(conn, &FileFilter::in_folder(&folder.id))?;
+    diesel::delete(folders::table.find(&folder.id)).execute(conn)?;
+    folder.changed(actor, format!("removed, with {}", text::counted(removed, "file"))).record(conn)
+}
+
+pub fn find(conn: &mut Conn, id: &str) -> Result<Option<Folder>> {
+    Ok(folders::table.find(id).select(Folder::as_select()).get_result(conn).optional()?)
+}
+
+pub fn missing() -> Error {
+    Error::not_found("There is no such folder, or it is not open to you.")
+}
+
+pub fn get(conn: &mut Conn, id: &str) -> Result<Folder> {
+    find(conn, id)?.ok_or_else(missing)
+}
+
+/// The folders that admins have made, by name.
+pub fn list_shared(conn: &mut Conn, page: Page) -> Result<Paged<Folder>> {
+    let shared = folders::table.filter(folders::owner_id.is_null()).order((folders::name, folders::id));
+    Ok(page.of(shared.offset(page.offset).limit(page.limit()).select(Folder::as_select()).load(conn)?))
+}
+
+/// The folders of which the user is a member, directly or through a group, by name.
+pub fn joined_by(conn: &mut Conn, user_id: i64) -> Result<Vec<Folder>> {
+    let groups = memberships::table.filter(memberships::user_id.eq(user_id)).select(memberships::group_id.nullable());
+    let theirs =
+        folder_members::table.filter(folder_members::user_id.eq(user_id).or(folder_members::group_id.eq_any(groups)));
+    let joined = folders::table.filter(folders::id.eq_any(theirs.select(folder_members::folder_id)));
+    Ok(joined.order((folders::name, folders::id)).select(Folder::as_select()).load(conn)?)
+}
+
+/// The user names and the group names of a folder's members.
+pub fn members(conn: &mut Conn, folder: &Folder) -> Result<(Vec<String>, Vec<String>)> {
+    let here = folder_members::table.filter(folder_members::folder_id.eq(&folder.id));
+    let users = users::table.filter(users::id.nullable().eq_any(here.select(folder_members::user_id)));
+    let groups = user_groups::table.filter(user_groups::id.nullable().eq_any(here.select(folder_members::group_id)));
+    Ok((
+        users.order(users::username_key).select(users::username).load(conn)?,
+        groups.order(user_groups::name_key).select(user_groups::name).load(conn)?,
+    ))
+}
+
+pub fn set_members(conn: &mut Conn, actor: &Actor, folder: &Folder, user_ids: &[i64], group_ids: &[i64]) -> Result<()> {
+    diesel::delete(folder_members::table.filter(folder_members::folder_id.eq(&folder.id))).execute(conn)?;
+    let members = user_ids.iter().map(|id| (Some(*id), None)).chain(group_ids.iter().map(|id| (None, Some(*id))));
+    for (user_id, group_id) in members {
+        let row = (
+            folder_members::folder_id.eq(&folder.id),
+            folder_members::user_id.eq(user_id),
+            folder_members::group_id.eq(group_id),
+        );
+        diesel::insert_into(folder_members::table).values(row).execute(conn)?;
+    }
+    let members = format!("{} and {}", text::counted(user_ids.len(), "user"), text::counted(group_ids.len(), "group"));
+    folder.changed(actor, format!("open to {members}")).record(conn)
+}

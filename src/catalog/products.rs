@@ -1,0 +1,156 @@
+//! Products, and how each one's downloads are laid out.
+
+use diesel::prelude::*;
+
+use super::files;
+use crate::audit::{Actor, EventKind};
+use crate::db::schema::{products, releases};
+use crate::db::{self, Conn, Page, Paged, text_enum};
+use crate::error::{Error, Result};
+use crate::util::text;
+use crate::util::time::now;
+
+const MAX_SLUG: usize = 64;
+const MAX_SEPARATOR: usize = 40;
+
+text_enum! {
+    pub enum Style {
+        Table = "table",
+        Buttons = "buttons",
+        Links = "links",
+    }
+}
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = products)]
+pub struct Product {
+    pub id: i64,
+    pub slug: String,
+    #[diesel(embed)]
+    pub details: Details,
+}
+
+/// What an admin can change. The slug is in links and scripts, so it stays.
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = products)]
+pub struct Details {
+    pub title: String,
+    pub description: String,
+    pub style: Style,
+    /// Stands between buttons or links. A line break stands for itself.
+    pub separator: String,
+    pub is_public: bool,
+}
+
+impl Details {
+    pub fn titled(title: &str) -> Self {
+        Self {
+            title: title.to_owned(),
+            description: String::new(),
+            style: Style::Table,
+            separator: "\n".into(),
+            is_public: false,
+        }
+    }
+
+    fn checked(&self, slug: &str) -> Result<Self> {
+        let title = Some(text::line(&self.title, "title")?).filter(|title| !title.is_empty());
+        // A one-line input and a shell both make a real line break hard to type.
+        let separator = match self.separator.as_str() {
+            "" | "\\n" | "\r\n" | "<br>" | "<br/>" | "<br />" => "\n".to_owned(),
+            other => other.chars().filter(|c| *c == '\n' || !c.is_control()).collect(),
+        };
+        if separator.chars().count() > MAX_SEPARATOR {
+            return Err(Error::invalid(format!(
+                "The separator is too long. Shorten it to {MAX_SEPARATOR} characters."
+            ))
+            .at("separator"));
+        }
+        let description = text::paragraphs(&self.description, "description")?;
+        Ok(Self { title: title.unwrap_or_else(|| slug.to_owned()), description, separator, ..*self })
+    }
+}
+
+fn check_slug(slug: &str) -> Result<String> {
+    let slug = slug.trim().to_ascii_lowercase();
+    let allowed = slug.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
+    if allowed && slug.len() <= MAX_SLUG && slug.starts_with(|c: char| c.is_ascii_alphanumeric()) {
+        return Ok(slug);
+    }
+    let rule = format!(
+        "A slug goes into links. Use up to {MAX_SLUG} letters, digits, hyphens, underscores and dots, as in atlas-pro."
+    );
+    Err(Error::invalid(rule).at("slug"))
+}
+
+macro_rules! columns {
+    ($details:expr) => {
+        (
+            products::title.eq(&$details.title),
+            products::title_key.eq(text::fold(&$details.title)),
+            products::description.eq(&$details.description),
+            products::style.eq($details.style.as_str()),
+            products::separator.eq(&$details.separator),
+            products::is_public.eq($details.is_public),
+        )
+    };
+}
+
+pub fn add(conn: &mut Conn, actor: &Actor, slug: &str, details: &Details) -> Result<Product> {
+    let slug = check_slug(slug)?;
+    let details = details.checked(&slug)?;
+    if find(conn, &slug)?.is_some() {
+        return Err(Error::conflict(format!("There is already a product “{slug}”. Choose another slug.")).at("slug"));
+    }
+    let row = (products::slug.eq(&slug), products::created_at.eq(now()), columns!(details));
+    let id = diesel::insert_into(products::table).values(row).returning(products::id).get_result(conn)?;
+    actor.event(EventKind::Catalog, &slug, "product added").record(conn)?;
+    Ok(Product { id, slug, details })
+}
+
+pub fn update(conn: &mut Conn, actor: &Actor, product: &Product, details: &Details) -> Result<()> {
+    let details = details.checked(&product.slug)?;
+    diesel::update(products::table.find(product.id)).set(columns!(details)).execute(conn)?;
+    if details.title != product.details.title {
+        files::reindex_product(conn, product.id)?;
+    }
+    let what = if details.is_public { "product changed; it is public" } else { "product changed; it is private" };
+    actor.event(EventKind::Catalog, &product.slug, what).record(conn)
+}
+
+/// Its releases, files and entitlements go with it.
+pub fn remove(conn: &mut Conn, actor: &Actor, product: &Product) -> Result<()> {
+    let removed = files::remove_all(conn, &super::FileFilter { product_id: Some(product.id), ..Default::default() })?;
+    diesel::delete(releases::table.filter(releases::product_id.eq(product.id))).execute(conn)?;
+    diesel::delete(products::table.find(product.id)).execute(conn)?;
+    actor
+        .event(EventKind::Catalog, &product.slug, format!("product removed, with {}", text::counted(removed, "file")))
+        .record(conn)
+}
+
+pub fn find(conn: &mut Conn, slug: &str) -> Result<Option<Product>> {
+    let matching = products::table.filter(products::slug.eq(text::fold(slug)));
+    Ok(matching.select(Product::as_select()).get_result(conn).optional()?)
+}
+
+pub fn named(conn: &mut Conn, slug: &str) -> Result<Product> {
+    find(conn, slug)?.ok_or_else(|| {
+        Error::not_found(format!("There is no product “{slug}”. Check the slug, or add it first.")).at("product")
+    })
+}
+
+pub fn get(conn: &mut Conn, id: i64) -> Result<Product> {
+    let product = products::table.find(id).select(Product::as_select()).get_result(conn).optional()?;
+    product.ok_or_else(|| Error::not_found("There is no such product."))
+}
+
+/// In the order of their slugs, from after the slug `after`.
+pub fn list(conn: &mut Conn, search: &str, after: &str, page: Page) -> Result<Paged<Product>> {
+    let mut query = products::table.filter(products::slug.gt(after)).into_boxed();
+    for word in db::words(search) {
+        query = query
+            .filter(products::title_key.like(word.clone()).escape('\\').or(products::slug.like(word).escape('\\')));
+    }
+    let query = query.order(products::slug).offset(page.offset).limit(page.limit());
+    Ok(page.of(query.select(Product::as_select()).load(conn)?))
+}

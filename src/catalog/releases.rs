@@ -1,0 +1,160 @@
+//! A product's releases. A draft is seen by admins alone.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::products::Product;
+use super::{FileFilter, files, version};
+use crate::audit::{Actor, EventKind};
+use crate::db::schema::releases;
+use crate::db::{self, Conn, Page, Paged};
+use crate::error::{Error, Result};
+use crate::jobs::{self, Job};
+use crate::util::text;
+use crate::util::time::{Time, now};
+
+const MAX_VERSION_BYTES: usize = 64;
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = releases)]
+pub struct Release {
+    pub id: i64,
+    pub product_id: i64,
+    pub version: String,
+    pub notes: String,
+    pub is_draft: bool,
+    /// A draft may have none yet.
+    pub released_at: Option<Time>,
+}
+
+#[derive(Clone, Default)]
+pub struct Details {
+    pub notes: String,
+    pub is_draft: bool,
+    /// Publishing without one dates the release now.
+    pub released_at: Option<Time>,
+}
+
+impl Release {
+    pub fn details(&self) -> Details {
+        Details { notes: self.notes.clone(), is_draft: self.is_draft, released_at: self.released_at }
+    }
+}
+
+/// Queued when a release becomes visible to customers.
+#[derive(Serialize, Deserialize)]
+pub struct Published {
+    pub release_id: i64,
+    pub at: Time,
+}
+
+impl Job for Published {
+    const KIND: &'static str = "release-published";
+}
+
+fn check_version(version: &str) -> Result<String> {
+    let version = text::required_line(version, "version")?;
+    if version.len() > MAX_VERSION_BYTES || version.contains(['/', '\\']) || !version.chars().any(char::is_alphanumeric)
+    {
+        let rule = format!("A version has up to {MAX_VERSION_BYTES} characters and no slash, as in 2.1 or 3.0-beta.1.");
+        return Err(Error::invalid(rule).at("version"));
+    }
+    Ok(version)
+}
+
+/// With the version appended, the files of "2.0" and "2.0.0" still list apart.
+fn rank(version: &str) -> String {
+    format!("{} {version}", version::rank(version))
+}
+
+pub fn add(conn: &mut Conn, actor: &Actor, product: &Product, version: &str, details: &Details) -> Result<Release> {
+    let version = check_version(version)?;
+    if find(conn, product, &version)?.is_some() {
+        return Err(Error::conflict(format!(
+            "{} already has a release {version}. Choose another version.",
+            product.slug
+        ))
+        .at("version"));
+    }
+    let row = (
+        releases::product_id.eq(product.id),
+        releases::version.eq(&version),
+        releases::rank.eq(rank(&version)),
+        releases::notes.eq(""),
+        releases::is_draft.eq(true),
+    );
+    let id = diesel::insert_into(releases::table).values(row).returning(releases::id).get_result(conn)?;
+    let draft = get(conn, id)?;
+    update(conn, actor, product, &draft, details)
+}
+
+/// The release of this version, made and published if there is none.
+pub fn find_or_publish(conn: &mut Conn, actor: &Actor, product: &Product, version: &str) -> Result<Release> {
+    db::lock(conn, &format!("releases of {}", product.id))?;
+    find(conn, product, version)?.map_or_else(|| add(conn, actor, product, version, &Details::default()), Ok)
+}
+
+pub fn update(
+    conn: &mut Conn,
+    actor: &Actor,
+    product: &Product,
+    release: &Release,
+    details: &Details,
+) -> Result<Release> {
+    let changes = (
+        releases::notes.eq(text::paragraphs(&details.notes, "notes")?),
+        releases::is_draft.eq(details.is_draft),
+        releases::released_at.eq(details.released_at.or((!details.is_draft).then(now))),
+    );
+    diesel::update(releases::table.find(release.id)).set(changes).execute(conn)?;
+    let what = match (release.is_draft, details.is_draft) {
+        (true, false) => {
+            jobs::enqueue(conn, &Published { release_id: release.id, at: now() })?;
+            "release published"
+        }
+        (_, true) => "release saved as a draft",
+        (false, false) => "release changed",
+    };
+    actor.event(EventKind::Catalog, format!("{} {}", product.slug, release.version), what).record(conn)?;
+    get(conn, release.id)
+}
+
+pub fn publish(conn: &mut Conn, actor: &Actor, product: &Product, release: &Release) -> Result<Release> {
+    update(conn, actor, product, release, &Details { is_draft: false, ..release.details() })
+}
+
+/// Its files go with it.
+pub fn remove(conn: &mut Conn, actor: &Actor, product: &Product, release: &Release) -> Result<()> {
+    let removed = files::remove_all(conn, &FileFilter { release_id: Some(release.id), ..Default::default() })?;
+    diesel::delete(releases::table.find(release.id)).execute(conn)?;
+    let what = format!("release removed, with {}", text::counted(removed, "file"));
+    actor.event(EventKind::Catalog, format!("{} {}", product.slug, release.version), what).record(conn)
+}
+
+pub fn find(conn: &mut Conn, product: &Product, version: &str) -> Result<Option<Release>> {
+    let matching =
+        releases::table.filter(releases::product_id.eq(product.id)).filter(releases::version.eq(version.trim()));
+    Ok(matching.select(Release::as_select()).get_result(conn).optional()?)
+}
+
+pub fn named(conn: &mut Conn, product: &Product, version: &str) -> Result<Release> {
+    let missing = || {
+        Error::not_found(format!("{} has no release “{version}”. Check the version, or add it first.", product.slug))
+    };
+    find(conn, product, version)?.ok_or_else(|| missing().at("release"))
+}
+
+pub fn get(conn: &mut Conn, id: i64) -> Result<Release> {
+    let release = releases::table.find(id).select(Release::as_select()).get_result(conn).optional()?;
+    release.ok_or_else(|| Error::not_found("There is no such release."))
+}
+
+/// Newest first, from after the version `after`.
+pub fn list(conn: &mut Conn, product_id: i64, after: Option<&str>, page: Page) -> Result<Paged<Release>> {
+    let after = after.map(|version| rank(text::clip(version, MAX_VERSION_BYTES))).unwrap_or_default();
+    let query = releases::table
+        .filter(releases::product_id.eq(product_id))
+        .filter(releases::rank.gt(after))
+        .order(releases::rank);
+    Ok(page.of(query.offset(page.offset).limit(page.limit()).select(Release::as_select()).load(conn)?))
+}

@@ -1,0 +1,132 @@
+//! Orders versions as people mean them: 1.10 after 1.9, and a pre-release before its release.
+
+/// The rank of files outside any release, which come after every release.
+pub const LOOSE: &str = "~";
+
+/// Words after the number that mean "before this version". Any other suffix, such as `-sp1`, means "after".
+const EARLY: [&str; 14] =
+    ["dev", "snapshot", "nightly", "canary", "a", "alpha", "b", "beta", "m", "milestone", "pre", "preview", "cr", "rc"];
+const LATE: [&str; 10] = ["p", "patch", "post", "sp", "hotfix", "fix", "u", "update", "r", "rev"];
+
+/// A text whose byte order puts the newest version first. It is stored, so it must not change.
+pub fn rank(version: &str) -> String {
+    hex::encode(key(version).into_iter().map(|byte| !byte).collect::<Vec<_>>())
+}
+
+// What can follow the numbers, in ascending order.
+const PRE_RELEASE: u8 = 1;
+const END: u8 = 2;
+const PATCH: u8 = 3;
+const NUMBER: u8 = 4;
+const WORD: u8 = 5;
+
+fn key(version: &str) -> Vec<u8> {
+    let version = version.to_lowercase();
+    let version = version.split('+').next().unwrap_or_default();
+    // A leading "v" or "build " says nothing about the order.
+    let version = version.find(|c: char| c.is_ascii_digit()).map_or(version, |start| &version[start..]);
+    let (numbers, suffix) = version.split_at(numbers_end(version));
+    let mut numbers = tokens(numbers);
+    while numbers.last().is_some_and(|last| last.bytes().all(|digit| digit == b'0')) {
+        numbers.pop();
+    }
+    let mut key = Vec::new();
+    numbers.iter().for_each(|number| push_token(&mut key, number));
+    let rest = tokens(suffix);
+    if let Some(first) = rest.first() {
+        // As in semantic versioning, a hyphen starts a pre-release, unless the word says otherwise. 1.0.2b follows 1.0.2.
+        let lone_letter = suffix.len() == 1;
+        let early =
+            !lone_letter && (EARLY.contains(first) || (suffix.starts_with(['-', '~']) && !LATE.contains(first)));
+        key.push(if early { PRE_RELEASE } else { PATCH });
+        key.push(u8::from(!EARLY[..4].contains(first)));
+        rest.iter().for_each(|token| push_token(&mut key, token));
+    }
+    key.push(END);
+    key
+}
+
+/// Where the leading run of digits and dots ends. A date such as 2027-03-04 counts as such a run.
+fn numbers_end(version: &str) -> usize {
+    let is_date = version.find('-') == Some(4) && version.bytes().take(4).all(|byte| byte.is_ascii_digit());
+    let end =
+        version.find(|c: char| !(c.is_ascii_digit() || c == '.' || (is_date && c == '-'))).unwrap_or(version.len());
+    version[..end].trim_end_matches(['.', '-']).len()
+}
+
+/// Runs of digits and runs of letters.
+fn tokens(text: &str) -> Vec<&str> {
+    let mut tokens = Vec::new();
+    for mut word in text.split(|c: char| !c.is_alphanumeric()) {
+        while let Some(first) = word.chars().next() {
+            let end = word.find(|c: char| c.is_ascii_digit() != first.is_ascii_digit()).unwrap_or(word.len());
+            tokens.push(&word[..end]);
+            word = &word[end..];
+        }
+    }
+    tokens
+}
+
+fn push_token(key: &mut Vec<u8>, token: &str) {
+    if token.starts_with(|c: char| c.is_ascii_digit()) {
+        let digits = token.trim_start_matches('0');
+        key.extend([NUMBER, digits.len() as u8]);
+        key.extend(digits.bytes());
+    } else {
+        key.push(WORD);
+        key.extend(token.bytes().chain([0]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn versions_go_in_the_order_people_mean() {
+        let oldest_first = [
+            "0.9",
+            "1.0-dev",
+            "1.0-alpha",
+            "1.0-alpha.1",
+            "1.0-beta.2",
+            "1.0-beta.11",
+            "1.0rc1",
+            "1.0",
+            "1.0-sp1",
+            "1.0.2",
+            "1.0.2b",
+            "v1.9",
+            "1.9.1",
+            "1.10",
+            "2.0.0-1",
+            "2.0 RC 1",
+            "2.0+build5",
+            "10.0",
+            "2026-03",
+            "2026-03-04",
+            "2026-11-01",
+        ];
+        for pair in oldest_first.windows(2) {
+            assert!(rank(pair[1]) < rank(pair[0]), "{} should be newer than {}", pair[1], pair[0]);
+        }
+        assert_eq!(rank("2.0"), rank("2.0.0"));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn numbered_versions_compare_like_their_numbers(one in [0u32..1200, 0..12, 0..3], other in [0u32..1200, 0..12, 0..3]) {
+            let rank_of = |[major, minor, patch]: [u32; 3]| rank(&format!("{major}.{minor}.{patch}"));
+            prop_assert_eq!(rank_of(other).cmp(&rank_of(one)), one.cmp(&other));
+        }
+
+        #[test]
+        fn any_version_ranks_before_loose_files(version in "\\PC{0,30}") {
+            prop_assert!(rank(&version).as_str() < LOOSE);
+        }
+    }
+}

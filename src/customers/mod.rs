@@ -1,0 +1,4 @@
+//! Workflows that span accounts, entitlements and files: how a customer arrives, is kept informed, and leaves.
+
+pub mod removal;
+pub mod setup;

@@ -1,0 +1,31 @@
+//! The first admin. There is no default password: a site with no admin prints a one-time link.
+
+use crate::accounts::passwords::Hashed;
+use crate::accounts::tickets::{self, Purpose};
+use crate::accounts::users::{self, NewUser, Profile};
+use crate::accounts::{State, User};
+use crate::audit::Actor;
+use crate::db::{self, Conn};
+use crate::error::Result;
+use crate::util::time::DAY;
+
+/// The link's path, if the site needs one.
+pub fn link_if_needed(conn: &mut Conn) -> Result<Option<String>> {
+    if !users::active_admins(conn)?.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(format!("/setup/{}", tickets::issue(conn, Purpose::Setup, None, "", DAY)?)))
+}
+
+/// Each start prints a link, and all of them die once there is an admin.
+pub fn check(conn: &mut Conn, secret: &str) -> Result<()> {
+    tickets::peek(conn, Purpose::Setup, secret)?;
+    if users::active_admins(conn)?.is_empty() { Ok(()) } else { Err(tickets::spent_or_expired()) }
+}
+
+pub fn create_admin(conn: &mut Conn, actor: &Actor, secret: &str, profile: Profile, password: Hashed) -> Result<User> {
+    db::lock(conn, "setup")?;
+    check(conn, secret)?;
+    tickets::spend(conn, Purpose::Setup, secret)?;
+    users::add(conn, actor, &NewUser { profile, password: Some(password), is_admin: true, state: State::Active })
+}

@@ -1,0 +1,175 @@
+//! Where files are going, once it is settled that the sender may put them there.
+
+use super::Policy;
+use crate::access::{self, Visitor};
+use crate::accounts::tokens::Scope;
+use crate::accounts::users;
+use crate::audit::Actor;
+use crate::catalog::folders::{self, Folder, FolderKind, OnRepeat};
+use crate::catalog::{Entry, FilePath, Place, products, releases};
+use crate::config::Settings;
+use crate::db::Conn;
+use crate::error::{Error, Result};
+
+/// Where a sender asks to put files.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// With no id: the sender's own, or that of their file request.
+    Folder(Option<String>),
+    /// By slug and version. With no product, files stand alone.
+    Catalog { product: Option<String>, release: Option<String> },
+    /// New bytes for the file with this id.
+    Replace(String),
+}
+
+impl Target {
+    /// From a query string or tus metadata, with the keys of [`Target::fields`].
+    pub fn from_fields<'a>(field: impl Fn(&str) -> Option<&'a str>) -> Self {
+        let filled = |name| field(name).filter(|value| !value.is_empty()).map(str::to_owned);
+        match (filled("replace"), filled("product")) {
+            (Some(id), _) => Self::Replace(id),
+            (None, None) if filled("catalog").is_none() => Self::Folder(filled("folder")),
+            (None, product) => Self::Catalog { product, release: filled("release") },
+        }
+    }
+
+    pub fn fields(&self) -> Vec<(&'static str, &str)> {
+        let fields = match self {
+            Self::Folder(id) => vec![("folder", id.as_deref())],
+            Self::Catalog { product: None, .. } => vec![("catalog", Some("1"))],
+            Self::Catalog { product, release } => {
+                vec![("product", product.as_deref()), ("release", release.as_deref())]
+            }
+            Self::Replace(id) => vec![("replace", Some(id.as_str()))],
+        };
+        fields.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+    }
+}
+
+#[derive(Clone)]
+pub struct Destination {
+    pub policy: Policy,
+    /// For people: `My uploads`, `Atlas 2.0`.
+    pub title: String,
+    pub folder: Option<Folder>,
+    /// The id of the file that gets the new bytes, whatever their name.
+    pub replaces: Option<String>,
+    pub actor: Actor,
+    /// Only what staff send can be labelled or made public, and only what others send is announced to staff.
+    pub by_staff: bool,
+    pub(super) place: Place,
+}
+
+impl Destination {
+    pub fn open(conn: &mut Conn, settings: &Settings, visitor: &Visitor, target: &Target) -> Result<Self> {
+        let Target::Folder(id) = target else {
+            visitor.require_admin(Scope::Publish)?;
+            return Self::for_staff(conn, settings, visitor.actor(), target);
+        };
+        visitor.require_scope(Scope::Publish)?;
+        let folder = access::folders::open(conn, visitor, id.as_deref())?;
+        // What an admin puts into someone's own folder becomes that person's.
+        let owner_id = folder.owner_id.or(visitor.user_id());
+        Ok(Self { by_staff: visitor.is_admin(), ..Self::folder(conn, settings, visitor.actor(), folder, owner_id)? })
+    }
+
+    /// With no check of the sender: for the command line, and for callers that have made their own.
+    pub fn for_staff(conn: &mut Conn, settings: &Settings, actor: Actor, target: &Target) -> Result<Self> {
+        let policy = Policy::for_catalog(&settings.uploads);
+        let alone = Self {
+            policy,
+            title: "Other downloads".into(),
+            folder: None,
+            replaces: None,
+            actor,
+            by_staff: true,
+            place: Place::Alone,
+        };
+        Ok(match target {
+            Target::Folder(id) => {
+                let folder = folders::get(conn, id.as_deref().unwrap_or_default())?;
+                let owner_id = folder.owner_id;
+                Self { by_staff: true, ..Self::folder(conn, settings, alone.actor, folder, owner_id)? }
+            }
+            Target::Replace(id) => {
+                let entry = Entry::get(conn, id)?;
+                Self { title: entry.full_path(), replaces: Some(entry.id), ..alone }
+            }
+            Target::Catalog { product: None, release: None } => alone,
+            Target::Catalog { product: None, .. } => {
+                return Err(Error::invalid("A release belongs to a product. Name that too."));
+            }
+            Target::Catalog { product: Some(slug), release } => {
+                let product = products::named(conn, slug)?;
+                let release = release.as_ref().map(|version| releases::named(conn, &product, version)).transpose()?;
+                let title =
+                    release.iter().fold(product.details.title, |title, release| format!("{title} {}", release.version));
+                Self {
+                    title,
+                    place: Place::Product { product_id: product.id, release_id: release.map(|release| release.id) },
+                    ..alone
+                }
+            }
+        })
+    }
+
+    pub fn profile_pictures(conn: &mut Conn, settings: &Settings, actor: Actor, user_id: i64) -> Result<Self> {
+        let folder = folders::personal(conn, FolderKind::Pictures, user_id)?;
+        Self::folder(conn, settings, actor, folder, Some(user_id))
+    }
+
+    fn folder(
+        conn: &mut Conn,
+        settings: &Settings,
+        actor: Actor,
+        folder: Folder,
+        owner_id: Option<i64>,
+    ) -> Result<Self> {
+        Ok(Self {
+            policy: folder_policy(conn, settings, &folder, owner_id)?,
+            title: folder.rules.name.clone(),
+            place: Place::Folder { folder_id: folder.id.clone(), owner_id },
+            folder: Some(folder),
+            replaces: None,
+            actor,
+            by_staff: false,
+        })
+    }
+
+    /// Whose quota the files count against.
+    pub fn owner_id(&self) -> Option<i64> {
+        match self.place {
+            Place::Folder { owner_id, .. } => owner_id,
+            _ => None,
+        }
+    }
+
+    /// [`Policy::admit`], and the rule for a repeated name, for a way in that knows the name before the bytes.
+    pub fn admit(&self, conn: &mut Conn, path: &FilePath, size: Option<u64>) -> Result<()> {
+        self.policy.admit(path, size)?;
+        if self.policy.on_repeat == OnRepeat::Refuse && self.place.scope("", "").holder(conn, path)?.is_some() {
+            return Err(name_is_taken(path));
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn folder_policy(
+    conn: &mut Conn,
+    settings: &Settings,
+    folder: &Folder,
+    owner_id: Option<i64>,
+) -> Result<Policy> {
+    if folder.kind == FolderKind::Pictures {
+        return Ok(Policy::for_profile_pictures(&settings.registration, folder.file_count as u64));
+    }
+    let owner = owner_id.map(|id| users::get(conn, id)).transpose()?;
+    Ok(Policy::for_folder(&settings.uploads, folder, owner.as_ref()))
+}
+
+pub(super) fn name_is_taken(path: &FilePath) -> Error {
+    Error::conflict(format!(
+        "There is already a file “{}” here, and this folder refuses a repeated name. Rename yours.",
+        path.as_str()
+    ))
+}

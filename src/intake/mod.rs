@@ -1,0 +1,37 @@
+//! Bytes coming in. Every way in feeds one pipeline:
+//!
+//! 1. a [`Destination`] says whether the visitor may send files there, and under which [`Policy`];
+//! 2. [`Intake::receive`] streams one file to staging, and refuses it as early as the facts allow;
+//! 3. [`Intake::commit`] makes the bytes durable, and then writes the rows.
+
+mod checksum;
+mod commit;
+mod destination;
+mod followups;
+mod local;
+mod policy;
+mod receive;
+mod rename;
+mod sniff;
+
+use std::sync::Arc;
+
+pub use checksum::Checksum;
+pub use commit::{Arrival, Batch};
+pub use destination::{Destination, Target};
+pub use followups::UploadsArrived;
+pub use local::{LocalFile, find_local};
+pub use policy::Policy;
+pub use receive::{Incoming, Received};
+pub use rename::rename;
+
+use crate::config::Settings;
+use crate::db::Db;
+use crate::storage::Storage;
+
+#[derive(Clone)]
+pub struct Intake {
+    pub db: Db,
+    pub storage: Storage,
+    pub settings: Arc<Settings>,
+}

@@ -1,0 +1,51 @@
+//! Streams one file to staging under a policy.
+
+use bytes::Bytes;
+use futures_util::{Stream, TryStreamExt};
+
+use super::{Intake, Policy};
+use crate::catalog::FilePath;
+use crate::error::Result;
+use crate::storage::Written;
+
+/// What is known of a file before its first byte.
+pub struct Incoming {
+    pub path: FilePath,
+    pub size: Option<u64>,
+}
+
+/// Staged and hashed. Dropping it leaves nothing behind.
+pub struct Received {
+    pub path: FilePath,
+    pub content_type: String,
+    pub written: Written,
+}
+
+impl Intake {
+    /// Stops reading `body` at the byte that breaks a rule.
+    pub async fn receive(
+        &self,
+        policy: &Policy,
+        incoming: Incoming,
+        mut body: impl Stream<Item = Result<Bytes>> + Unpin,
+    ) -> Result<Received> {
+        let Incoming { path, size } = incoming;
+        policy.admit(&path, size)?;
+        let mut staged = self.storage.stage(size).await?;
+        let (mut head, mut content_type, mut count) = (Vec::new(), None, 0);
+        while let Some(chunk) = body.try_next().await? {
+            count += chunk.len() as u64;
+            policy.check_size(&path, count, false)?;
+            if content_type.is_none() {
+                head.extend_from_slice(&chunk[..chunk.len().min(Policy::HEAD_BYTES - head.len())]);
+                if head.len() == Policy::HEAD_BYTES {
+                    content_type = Some(policy.check_content(&path, &head)?);
+                }
+            }
+            staged.write(chunk).await?;
+        }
+        policy.check_size(&path, count, true)?;
+        let content_type = content_type.map_or_else(|| policy.check_content(&path, &head), Ok)?;
+        Ok(Received { path, content_type, written: staged.finish().await? })
+    }
+}

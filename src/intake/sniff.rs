@@ -1,0 +1,140 @@
+//! Compares a file's first bytes with its extension. It catches mistakes and disguises, and is no virus scanner.
+
+use infer::MatcherType;
+
+use crate::catalog::FilePath;
+
+/// Formats that share a container, so that any one's content passes under another's extension.
+const FAMILIES: [&[&str]; 13] = [
+    &["jpg", "jpeg", "jpe", "jfif"],
+    &["tif", "tiff", "cr2", "dng", "nef", "arw"],
+    &[
+        "zip", "docx", "docm", "dotx", "xlsx", "xlsm", "xltx", "pptx", "pptm", "ppsx", "odt", "ods", "odp", "odg",
+        "epub", "jar", "war", "apk", "aab", "ipa", "xpi", "whl", "nupkg", "vsix", "msix", "appx", "cbz", "kmz", "3mf",
+        "ora",
+    ],
+    &["msi", "doc", "xls", "ppt", "msg", "msp"],
+    &["gz", "tgz"],
+    &["bz2", "tbz2"],
+    &["xz", "txz"],
+    &["mp4", "m4v", "m4a", "m4b", "mov", "3gp"],
+    &["heif", "heic", "avif"],
+    &["mkv", "webm", "mka"],
+    &["ogg", "oga", "ogv", "opus"],
+    &["pdf", "ai"],
+    &["deb", "ar"],
+];
+
+/// Extensions whose every file starts with a signature. `.doc` and `.xls` do not: they are often RTF, HTML or CSV.
+const SIGNED: [&str; 24] = [
+    "jpg", "jpeg", "png", "gif", "webp", "bmp", "tif", "tiff", "pdf", "zip", "docx", "xlsx", "pptx", "odt", "ods",
+    "odp", "epub", "gz", "tgz", "bz2", "xz", "7z", "rar", "wav",
+];
+
+/// Extensions under which a program is no disguise.
+const PROGRAMS: [&str; 13] =
+    ["exe", "dll", "sys", "com", "scr", "ocx", "efi", "so", "dylib", "elf", "wasm", "class", "node"];
+
+enum Content {
+    Text,
+    Program,
+    Known(infer::Type),
+    Unknown,
+}
+
+fn detect(head: &[u8]) -> Content {
+    // Text first, or a letter that starts with "MZ" or "BM" would be a program or a picture.
+    let is_textual_format = head.starts_with(b"%PDF-") || head.starts_with(b"GIF87a") || head.starts_with(b"GIF89a");
+    if !is_textual_format && is_text(head) {
+        return Content::Text;
+    }
+    match infer::get(head) {
+        Some(found)
+            if found.matcher_type() == MatcherType::App
+                && !["der", "pem", "bc", "obj"].contains(&found.extension()) =>
+        {
+            Content::Program
+        }
+        Some(found) if !matches!(found.matcher_type(), MatcherType::Text | MatcherType::App) => Content::Known(found),
+        _ => Content::Unknown,
+    }
+}
+
+fn is_text(head: &[u8]) -> bool {
+    let is_plain = |byte: &u8| *byte >= 0x20 || b"\t\n\r\x0b\x0c\x1a\x1b".contains(byte);
+    let is_utf16 = |zero_at: usize| {
+        head.len() > 1 && head.chunks_exact(2).all(|pair| pair[zero_at] == 0 && is_plain(&pair[1 - zero_at]))
+    };
+    encoding_rs::Encoding::for_bom(head).is_some() || head.iter().all(is_plain) || is_utf16(0) || is_utf16(1)
+}
+
+fn related(extension: &str) -> impl Iterator<Item = &str> {
+    let family = FAMILIES.iter().find(|family| family.contains(&extension));
+    family.into_iter().flat_map(|family| family.iter().copied()).chain([extension])
+}
+
+fn is_media(mime: &str) -> Option<&'static str> {
+    match mime.split('/').next() {
+        Some("image") => Some("picture"),
+        Some("audio" | "video") => Some("recording"),
+        _ => None,
+    }
+}
+
+/// What the content is, in words, if that contradicts the extension.
+pub fn disagreement(path: &FilePath, head: &[u8], is_allowed: impl Fn(&str) -> bool) -> Option<String> {
+    let extension = path.extension().filter(|_| !head.is_empty())?;
+    let extension = extension.as_str();
+    // An extension that says nothing cannot be contradicted.
+    let claimed = mime_guess::from_ext(extension).first_raw().filter(|mime| *mime != "application/octet-stream")?;
+    let must_be_signed =
+        SIGNED.contains(&extension) && !(extension == "pdf" && memchr::memmem::find(head, b"%PDF-").is_some());
+    let is_plain_text = claimed.starts_with("text/") || extension == "json";
+    match detect(head) {
+        Content::Program => (!PROGRAMS.contains(&extension)
+            && (must_be_signed || is_plain_text || is_document(extension, claimed)))
+        .then(|| "a program".into()),
+        Content::Text => must_be_signed.then(|| "text".into()),
+        Content::Unknown => must_be_signed.then(|| "of no known type".into()),
+        Content::Known(found) => {
+            let agrees = related(found.extension()).any(|one| one == extension) || found.mime_type() == claimed;
+            // Programs that save pictures and recordings mix their extensions up all the time.
+            let is_harmless_mix_up = is_media(claimed).is_some()
+                && is_media(claimed) == is_media(found.mime_type())
+                && related(found.extension()).any(&is_allowed);
+            // A password turns any Office file into the older container.
+            let is_locked_office_file =
+                ["docx", "xlsx", "pptx"].contains(&extension) && head.starts_with(b"\xd0\xcf\x11\xe0");
+            let is_specific = must_be_signed || is_plain_text || is_media(claimed).is_some();
+            (is_specific && !agrees && !is_harmless_mix_up && !is_locked_office_file)
+                .then(|| format!("a {} file", found.extension().to_uppercase()))
+        }
+    }
+}
+
+fn is_document(extension: &str, claimed: &str) -> bool {
+    is_media(claimed).is_some()
+        || FAMILIES.iter().any(|family| family.contains(&extension))
+        || ["rtf", "xml", "tar", "eml"].contains(&extension)
+}
+
+/// From the extension, unless the content knows better. What the client declared is never used.
+pub fn content_type(path: &FilePath, head: &[u8]) -> String {
+    let claimed = path.extension().and_then(|extension| match extension.as_str() {
+        "exe" | "dll" => Some("application/vnd.microsoft.portable-executable"),
+        "gz" | "tgz" => Some("application/gzip"),
+        other => mime_guess::from_ext(other).first_raw(),
+    });
+    match (claimed, detect(head)) {
+        (Some(claimed), Content::Known(found))
+            if claimed.starts_with("image/") && found.mime_type().starts_with("image/") =>
+        {
+            found.mime_type()
+        }
+        (Some(claimed), _) => claimed,
+        (None, Content::Known(found)) => found.mime_type(),
+        (None, Content::Text) if !head.is_empty() => "text/plain",
+        (None, _) => "application/octet-stream",
+    }
+    .to_owned()
+}
