@@ -1,11 +1,28 @@
+//! filedesk is a self-hosted download portal. Its interfaces are its command line, its settings and its HTTP routes.
+//!
+//! `docs/architecture.md` describes the layers.
+
+mod access;
+mod accounts;
+mod app;
+mod audit;
+mod catalog;
+mod cli;
 mod config;
+mod customers;
 mod db;
 mod delivery;
 mod error;
 mod imaging;
+mod intake;
+mod jobs;
 mod outbound;
 mod storage;
 mod util;
+mod web;
+mod webhooks;
+
+pub use cli::run;
 
 /// Property tests try the same cases on every run.
 #[cfg(test)]

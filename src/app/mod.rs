@@ -1,0 +1,75 @@
+//! Wires the parts together. This is the only place that knows them all.
+
+mod background;
+mod integrations;
+mod pictures;
+mod process;
+mod resumable;
+mod stamps;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use process::prepare_process;
+
+use crate::audit::Journal;
+use crate::config::Settings;
+use crate::db::{Db, Location, secrets};
+use crate::delivery::Outlet;
+use crate::error::{Error, Result};
+use crate::intake::Intake;
+use crate::storage::Storage;
+use crate::util::time::Zone;
+
+pub struct App {
+    pub settings: Arc<Settings>,
+    pub db: Db,
+    pub storage: Storage,
+    pub journal: Journal,
+    pub intake: Intake,
+    pub outlet: Outlet,
+    /// Signs cookies and links. The same on every node.
+    pub secret: String,
+    pub stamps: stamps::State,
+    pub pictures: pictures::State,
+    pub resumable: resumable::State,
+    pub integrations: integrations::State,
+}
+
+impl App {
+    /// Creates and migrates the data directory on first use. Blocks, and needs a Tokio runtime's context.
+    pub fn open(data_dir: &Path) -> Result<Arc<Self>> {
+        let settings = Arc::new(Settings::load(data_dir)?);
+        process::make_private_directory(data_dir).map_err(|error| {
+            Error::invalid(format!("Cannot use {} as the data directory: {error}.", data_dir.display()))
+        })?;
+        let db = Db::open(Location::parse(settings.database.url.as_deref(), data_dir)?, settings.database.pool_size)?;
+        let secret = secrets::get(&mut *db.conn()?, "signing")?;
+        let storage = Storage::open(data_dir, &settings.storage, db.clone())?;
+        let journal = Journal::new(db.clone(), settings.site.zone.clone());
+        let intake = Intake { db: db.clone(), storage: storage.clone(), settings: settings.clone() };
+        let runtime = tokio::runtime::Handle::current();
+        let outlet = Outlet { db: db.clone(), storage: storage.clone(), journal: journal.clone(), runtime };
+        let stamps = stamps::open(&intake)?;
+        let pictures = pictures::open(&intake)?;
+        let resumable = resumable::open(&intake)?;
+        let integrations = integrations::open(&intake)?;
+        Ok(Arc::new(Self {
+            settings,
+            db,
+            storage,
+            journal,
+            intake,
+            outlet,
+            secret,
+            stamps,
+            pictures,
+            resumable,
+            integrations,
+        }))
+    }
+
+    pub fn zone(&self) -> &Zone {
+        &self.settings.site.zone
+    }
+}

@@ -1,0 +1,141 @@
+//! The demo's products, files and entitlements.
+
+use bytes::Bytes;
+use futures_util::stream;
+
+use crate::access::entitlements::{self, Conditions, Grant, Holder, Target};
+use crate::accounts::{groups, users};
+use crate::audit::Actor;
+use crate::catalog::folders::{self, Rules};
+use crate::catalog::products::{self, Details, Style};
+use crate::catalog::{Entry, FilePath, files, releases};
+use crate::cli::shell::Shell;
+use crate::error::Result;
+use crate::intake::{self, Batch, Destination, Incoming};
+use crate::util::time::{DAY, now};
+
+pub async fn fill(shell: &Shell) -> Result<()> {
+    product(shell, "atlas", "Atlas", "Maps and routes for the desktop.", Style::Table, "\n", false)?;
+    for (version, age, notes) in [
+        ("1.9", 400, "The last release of the 1.x series."),
+        ("2.0", 120, "Offline maps, and a route planner that knows about ferries."),
+        ("2.1", 9, "Starts twice as fast, and prints at any scale."),
+    ] {
+        release(shell, "atlas", version, age, notes)?;
+        for (platform, label, kib) in [("linux.bin", "Atlas for Linux", 3100), ("macos.bin", "Atlas for macOS", 4300)] {
+            let name = format!("atlas-{version}-{platform}");
+            add(shell, "atlas", Some(version), &name, label, false, filler(&name, kib)).await?;
+        }
+    }
+    add(shell, "atlas", None, "getting-started.txt", "Getting started", true, filler("getting-started.txt", 6)).await?;
+
+    product(
+        shell,
+        "atlas-viewer",
+        "Atlas Viewer",
+        "Opens the maps that others send you. Free for everyone.",
+        Style::Buttons,
+        " ",
+        true,
+    )?;
+    release(shell, "atlas-viewer", "1.4", 30, "")?;
+    for (name, label, kib) in [("viewer-linux.bin", "Linux", 900), ("viewer-macos.bin", "macOS", 1250)] {
+        add(shell, "atlas-viewer", Some("1.4"), name, label, false, filler(name, kib)).await?;
+    }
+
+    product(shell, "map-packs", "Map packs", "Detailed regional maps for Atlas.", Style::Links, " | ", false)?;
+    for (name, label, kib) in
+        [("alps.map", "Alps", 2200), ("baltic.map", "Baltic coast", 1400), ("islands.map", "Greek islands", 780)]
+    {
+        add(shell, "map-packs", None, name, label, false, filler(name, kib)).await?;
+    }
+
+    let in_days = |days| Some(now() + days * DAY);
+    let key = |key: &str| Some(key.to_owned());
+    grant(
+        shell,
+        "kim",
+        "atlas",
+        Conditions { ends_at: in_days(300), licence_key: key("DEMO-7Q4K-92XM-KIM1"), ..Conditions::default() },
+    )?;
+    let older = Conditions {
+        updates_until: in_days(-60),
+        max_downloads: Some(3),
+        licence_key: key("DEMO-3H8T-55RB-SAM2"),
+        ..Conditions::default()
+    };
+    grant(shell, "sam", "atlas", older)?;
+    grant(shell, "sam", "map-packs", Conditions { ends_at: in_days(-14), ..Conditions::default() })?;
+    shell.write(|conn, actor| {
+        let (group, kim) = (groups::add(conn, actor, "Subscribers")?, users::named(conn, "kim")?);
+        groups::join(conn, actor, &group, &kim)?;
+        let (target, conditions) =
+            (&Target::named(conn, "map-packs", "")?, &Conditions { ends_at: in_days(20), ..Conditions::default() });
+        entitlements::grant(
+            conn,
+            actor,
+            shell.zone(),
+            &Grant { holder: Holder::Group(group.id), target, conditions, order_ref: None },
+        )?;
+        let rules =
+            Rules { extensions: "zip, log, txt, png, jpg".into(), check_type: true, ..Rules::named("Support cases") };
+        let folder = folders::add(conn, actor, &rules)?;
+        folders::set_members(conn, actor, &folder, &[], &[group.id])
+    })
+}
+
+pub fn product(
+    shell: &Shell,
+    slug: &str,
+    title: &str,
+    description: &str,
+    style: Style,
+    separator: &str,
+    is_public: bool,
+) -> Result<()> {
+    let details =
+        Details { title: title.into(), description: description.into(), style, separator: separator.into(), is_public };
+    shell.write(|conn, actor| products::add(conn, actor, slug, &details).map(drop))
+}
+
+fn release(shell: &Shell, slug: &str, version: &str, days_old: i64, notes: &str) -> Result<()> {
+    let details = releases::Details { notes: notes.into(), is_draft: false, released_at: Some(now() - days_old * DAY) };
+    shell.write(|conn, actor| {
+        let product = products::named(conn, slug)?;
+        releases::add(conn, actor, &product, version, &details).map(drop)
+    })
+}
+
+pub fn grant(shell: &Shell, user: &str, slug: &str, conditions: Conditions) -> Result<()> {
+    shell.write(|conn, actor| {
+        let (holder, target) = (Holder::named(conn, user, "")?, &Target::named(conn, slug, "")?);
+        entitlements::grant(
+            conn,
+            actor,
+            shell.zone(),
+            &Grant { holder, target, conditions: &conditions, order_ref: None },
+        )
+        .map(drop)
+    })
+}
+
+pub async fn add(
+    shell: &Shell,
+    slug: &str,
+    version: Option<&str>,
+    name: &str,
+    label: &str,
+    is_public: bool,
+    bytes: Vec<u8>,
+) -> Result<Entry> {
+    let target = intake::Target::Catalog { product: Some(slug.into()), release: version.map(Into::into) };
+    let to = shell.read(|conn| Destination::for_staff(conn, &shell.settings, Actor::command_line(), &target))?;
+    let incoming = Incoming { path: FilePath::clean(name)?, size: Some(bytes.len() as u64) };
+    let received = shell.intake.receive(&to.policy, incoming, stream::iter([Ok(Bytes::from(bytes))])).await?;
+    shell.intake.commit_one(&to, &Batch::new(files::Details::parse(label, "", is_public)?), received).await
+}
+
+fn filler(name: &str, kib: usize) -> Vec<u8> {
+    let line = format!("This stands in for {name} in the filedesk demo.\n");
+    line.repeat(kib * 1024 / line.len()).into_bytes()
+}

@@ -1,0 +1,137 @@
+//! `filedesk grant`, `revoke` and `entitlements`.
+
+use clap::{ArgGroup, Args, Subcommand};
+use serde_json::json;
+
+use super::shell::Shell;
+use crate::access::entitlements::{self, Conditions, Filter, Grant, Holder, Named, Target};
+use crate::db::Conn;
+use crate::error::{Error, Result};
+use crate::util::text;
+use crate::util::time::rfc3339;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Give a product or a file to a user or a group. With several entitlements, the most generous wins
+    #[command(groups = both_required())]
+    Grant {
+        #[command(flatten)]
+        pair: Pair,
+        #[arg(long, value_name = "DATE")]
+        from: Option<String>,
+        /// Through the end of that day
+        #[arg(long, value_name = "DATE")]
+        until: Option<String>,
+        /// Leave out releases published after that day
+        #[arg(long, value_name = "DATE")]
+        updates_until: Option<String>,
+        /// For each file and person
+        #[arg(long, value_name = "N")]
+        max_downloads: Option<String>,
+        #[arg(long, alias = "license-key", value_name = "KEY", allow_hyphen_values = true)]
+        licence_key: Option<String>,
+    },
+    /// Take away every entitlement of that user or group to that product or file
+    #[command(groups = both_required())]
+    Revoke(Pair),
+    /// List entitlements, newest first
+    Entitlements(Pair),
+}
+
+fn both_required() -> [ArgGroup; 2] {
+    [
+        ArgGroup::new("who").args(["user", "group"]).required(true),
+        ArgGroup::new("what").args(["product", "file"]).required(true),
+    ]
+}
+
+#[derive(Args)]
+pub struct Pair {
+    #[arg(long)]
+    user: Option<String>,
+    #[arg(long)]
+    group: Option<String>,
+    #[arg(long, value_name = "SLUG")]
+    product: Option<String>,
+    #[arg(long, value_name = "ID")]
+    file: Option<String>,
+}
+
+fn given(flag: &Option<String>) -> &str {
+    flag.as_deref().unwrap_or_default()
+}
+
+impl Pair {
+    fn resolve(&self, conn: &mut Conn) -> Result<(Holder, Target)> {
+        Ok((
+            Holder::named(conn, given(&self.user), given(&self.group))?,
+            Target::named(conn, given(&self.product), given(&self.file))?,
+        ))
+    }
+}
+
+fn print(shell: &Shell, named: &Named) -> Result<()> {
+    let (id, conditions) = (named.entitlement.id, &named.entitlement.conditions);
+    let object = json!({
+        "id": id, "user": named.username, "group": named.group, "product": named.product, "file": named.entitlement.file_id,
+        "from": conditions.starts_at.map(rfc3339), "until": conditions.ends_at.map(rfc3339),
+        "updates_until": conditions.updates_until.map(rfc3339),
+        "max_downloads": conditions.max_downloads, "licence_key": conditions.licence_key,
+    });
+    shell
+        .out
+        .print(object, format!("{id}\t{}\t{}\t{}", named.holder(), named.target(), conditions.describe(shell.zone())))
+}
+
+impl Command {
+    pub fn run(self, shell: &Shell) -> Result<()> {
+        match self {
+            Self::Grant { pair, from, until, updates_until, max_downloads, licence_key } => {
+                let conditions = &Conditions::parse(shell.zone(), |name| match name {
+                    "from" => given(&from),
+                    "until" => given(&until),
+                    "updates_until" => given(&updates_until),
+                    "max_downloads" => given(&max_downloads),
+                    _ => given(&licence_key),
+                })?;
+                let (named, held) = shell.write(|conn, actor| {
+                    let (holder, target) = &pair.resolve(conn)?;
+                    let granted = entitlements::grant(
+                        conn,
+                        actor,
+                        shell.zone(),
+                        &Grant { holder: *holder, target, conditions, order_ref: None },
+                    )?;
+                    Ok((entitlements::get(conn, granted.id)?, entitlements::between(conn, *holder, target)?.len()))
+                })?;
+                if held > 1 {
+                    eprintln!(
+                        "They now hold {held} entitlements to it, and the most generous wins. To narrow their access, revoke first."
+                    );
+                }
+                print(shell, &named)
+            }
+            Self::Revoke(pair) => {
+                let count = shell.write(|conn, actor| {
+                    let (holder, target) = pair.resolve(conn)?;
+                    entitlements::revoke_between(conn, actor, shell.zone(), holder, &target)
+                })?;
+                if count == 0 {
+                    return Err(Error::not_found(
+                        "They hold no such entitlement. `filedesk entitlements` lists them; a group may be what gives it.",
+                    ));
+                }
+                shell
+                    .out
+                    .print(json!({ "revoked": count }), format!("Revoked {}.", text::counted(count, "entitlement")))
+            }
+            Self::Entitlements(Pair { user, group, product, file }) => {
+                let filter = shell
+                    .read(|conn| Filter::named(conn, given(&user), given(&group), given(&product), given(&file)))?;
+                let from =
+                    |last: Option<&Named>| Filter { before: last.map(|last| last.entitlement.id), ..filter.clone() };
+                shell.list(|conn, last, page| entitlements::list(conn, &from(last), page), |named| print(shell, named))
+            }
+        }
+    }
+}

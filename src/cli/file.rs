@@ -1,0 +1,245 @@
+//! `filedesk file`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use futures_util::TryStreamExt;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use super::shell::Shell;
+use crate::accounts::users;
+use crate::audit::Actor;
+use crate::catalog::files::{self, Details};
+use crate::catalog::folders::OnRepeat;
+use crate::catalog::{Entry, FileFilter, FileName, Place, products, releases};
+use crate::error::{Error, Result};
+use crate::intake::{self, Batch, Destination, Incoming, LocalFile, Target};
+use crate::web::FileObject;
+
+/// Small files are made durable together, which is far quicker than one by one.
+const PER_COMMIT: usize = 200;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Copy files or directories that are on this machine into the portal
+    Add(Add),
+    /// List files, newest first
+    List {
+        #[arg(long, value_name = "SLUG")]
+        product: Option<String>,
+        /// Only this user's uploads
+        #[arg(long)]
+        user: Option<String>,
+    },
+    /// Give a file new bytes. Its id, name, links and entitlements stay
+    Replace { id: String, path: PathBuf },
+    /// Rename or relabel a file, or make it public or private
+    Edit {
+        id: String,
+        #[arg(long)]
+        name: Option<String>,
+        #[arg(long, value_name = "TEXT")]
+        label: Option<String>,
+        #[arg(long, value_name = "TEXT")]
+        description: Option<String>,
+        #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "true|false")]
+        public: Option<bool>,
+    },
+    /// Move a file or an upload into a product
+    Move {
+        id: String,
+        #[arg(long, value_name = "SLUG")]
+        product: String,
+        #[arg(long, value_name = "VERSION")]
+        release: Option<String>,
+    },
+    /// Delete a file
+    Remove { id: String },
+    #[command(flatten)]
+    Stamp(super::stamp::FileCommand),
+}
+
+#[derive(Args)]
+pub struct Add {
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    #[arg(long, value_name = "SLUG")]
+    product: Option<String>,
+    /// Made and published if it does not exist yet
+    #[arg(long, value_name = "VERSION", requires = "product")]
+    release: Option<String>,
+    /// Store the one file under this name
+    #[arg(long)]
+    name: Option<String>,
+    /// The text of its button or link
+    #[arg(long, value_name = "TEXT")]
+    label: Option<String>,
+    #[arg(long, value_name = "TEXT")]
+    description: Option<String>,
+    /// Let anyone download it
+    #[arg(long)]
+    public: bool,
+    /// Replace a file of the same name in that product or release. Otherwise both are kept
+    #[arg(long, requires = "product")]
+    replace: bool,
+}
+
+pub fn print(shell: &Shell, entry: &Entry) -> Result<()> {
+    let base = shell.settings.server.public_url.as_ref().map_or("", |url| &url.base);
+    shell
+        .out
+        .print(FileObject::for_staff(entry, base), format!("{}\t{}\t{}", entry.id, entry.blob.size, entry.full_path()))
+}
+
+impl Command {
+    pub async fn run(self, shell: &Shell) -> Result<()> {
+        match self {
+            Self::Add(add) => add.run(shell).await,
+            Self::List { product, user } => {
+                let product_id = product
+                    .map(|slug| shell.read(|conn| products::named(conn, &slug)))
+                    .transpose()?
+                    .map(|product| product.id);
+                let owner_id =
+                    user.map(|name| shell.read(|conn| users::named(conn, &name))).transpose()?.map(|user| user.id);
+                let from = |last: Option<&Entry>| FileFilter {
+                    product_id,
+                    owner_id,
+                    arrived_before: last.map(|last| last.arrival),
+                    ..FileFilter::default()
+                };
+                shell.list(|conn, last, page| Entry::list(conn, &from(last), page), |entry| print(shell, entry))
+            }
+            Self::Replace { id, path } => {
+                let to = shell.read(|conn| {
+                    Destination::for_staff(conn, &shell.settings, Actor::command_line(), &Target::Replace(id))
+                })?;
+                copy_in(
+                    shell,
+                    &to,
+                    &Batch::new(Details::default()),
+                    &[only_one(find(&[path])?, "A file is replaced by")?],
+                )
+                .await
+            }
+            Self::Edit { id, name, label, description, public } => {
+                let entry = shell.write(|conn, actor| {
+                    let entry = Entry::get(conn, &id)?;
+                    let old = Details::of(&entry);
+                    let details = Details::parse(
+                        &label.unwrap_or(old.label),
+                        &description.unwrap_or(old.description),
+                        public.unwrap_or(old.is_public),
+                    )?;
+                    let entry =
+                        files::rename(conn, actor, &entry, &FileName::clean(name.as_deref().unwrap_or(entry.name())))?;
+                    files::describe(conn, actor, &entry, &details)
+                })?;
+                print(shell, &entry)
+            }
+            Self::Move { id, product, release } => {
+                let moved = shell.write(|conn, actor| {
+                    let place = Place::in_product(conn, &product, release.as_deref())?;
+                    files::move_to(conn, actor, &id, &place)
+                });
+                print(shell, &moved?)
+            }
+            Self::Remove { id } => {
+                let entry = shell.read(|conn| Entry::get(conn, &id))?;
+                shell.confirm(&format!("Delete {}?", entry.full_path()))?;
+                shell.write(|conn, actor| files::remove(conn, actor, &id))?;
+                shell.out.print(json!({ "id": id, "removed": true }), format!("Removed {}.", entry.full_path()))
+            }
+            Self::Stamp(command) => command.run(shell).await,
+        }
+    }
+}
+
+impl Add {
+    async fn run(self, shell: &Shell) -> Result<()> {
+        let mut found = find(&self.paths)?;
+        if let Some(name) = &self.name {
+            found = vec![LocalFile { path: FileName::clean(name).into(), ..only_one(found, "--name goes with")? }];
+        }
+        let batch = Batch::new(Details::parse(
+            &self.label.unwrap_or_default(),
+            &self.description.unwrap_or_default(),
+            self.public,
+        )?);
+        let mut to = shell.write(|conn, actor| {
+            if let Some((slug, version)) = self.product.as_ref().zip(self.release.as_ref()) {
+                let product = products::named(conn, slug)?;
+                releases::find_or_publish(conn, actor, &product, version)?;
+            }
+            let to = Destination::for_staff(
+                conn,
+                &shell.settings,
+                actor.clone(),
+                &Target::Catalog { product: self.product, release: self.release },
+            )?;
+            // In the transaction, so that a refusal leaves no empty release behind.
+            found.iter().try_for_each(|file| to.policy.admit(&file.path, Some(file.size))).map(|()| to)
+        })?;
+        if self.replace {
+            to.policy.on_repeat = OnRepeat::Replace;
+        }
+        copy_in(shell, &to, &batch, &found).await
+    }
+}
+
+fn find(paths: &[PathBuf]) -> Result<Vec<LocalFile>> {
+    let mut all = Vec::new();
+    for path in paths {
+        let (files, skipped) = intake::find_local(path)?;
+        skipped.iter().for_each(|path| eprintln!("skipped {path:?}: it is a symbolic link or a special file"));
+        all.extend(files);
+    }
+    if all.is_empty() { Err(Error::invalid("There are no files at that path.")) } else { Ok(all) }
+}
+
+fn only_one(found: Vec<LocalFile>, rule: &str) -> Result<LocalFile> {
+    let [file] = found
+        .try_into()
+        .map_err(|found: Vec<_>| Error::invalid(format!("{rule} one file, and these are {}.", found.len())))?;
+    Ok(file)
+}
+
+async fn copy_in(shell: &Shell, to: &Destination, batch: &Batch, files: &[LocalFile]) -> Result<()> {
+    let style = ProgressStyle::with_template("{bar:30} {bytes}/{total_bytes} {bytes_per_sec} {eta} {wide_msg}")
+        .map_err(Error::internal)?;
+    let progress = ProgressBar::new(files.iter().map(|file| file.size).sum()).with_style(style);
+    let mut refused = None;
+    for group in files.chunks(PER_COMMIT) {
+        let mut received = Vec::new();
+        for file in group {
+            progress.set_message(file.path.as_str().to_owned());
+            let chunks = std::pin::pin!(file.chunks().inspect_ok(|chunk| progress.inc(chunk.len() as u64)));
+            received.push(
+                shell
+                    .intake
+                    .receive(&to.policy, Incoming { path: file.path.clone(), size: Some(file.size) }, chunks)
+                    .await?,
+            );
+        }
+        for (file, outcome) in group.iter().zip(shell.intake.commit(to, batch, received).await?) {
+            progress.suspend(|| match outcome {
+                Ok(entry) => {
+                    if to.replaces.is_none() && entry.path != file.path.as_str() {
+                        eprintln!(
+                            "“{}” was there already, so both are kept. --replace would replace it.",
+                            file.path.as_str()
+                        );
+                    }
+                    print(shell, &entry)
+                }
+                Err(error) => {
+                    refused.replace(error).iter().for_each(|earlier| eprintln!("error: {earlier}"));
+                    Ok(())
+                }
+            })?;
+        }
+    }
+    progress.finish_and_clear();
+    refused.map_or(Ok(()), Err)
+}

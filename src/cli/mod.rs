@@ -1,0 +1,126 @@
+//! The command line. Commands work while the server runs, and it sees their effect on its next request.
+
+mod demo;
+mod entitlement;
+mod file;
+mod folder;
+mod group;
+mod logging;
+mod product;
+mod release;
+mod serve;
+mod shell;
+mod site;
+mod stamp;
+mod storage;
+mod token;
+mod user;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::shell::{Output, Shell};
+use crate::app::{self, App};
+use crate::error::Result;
+
+#[derive(Parser)]
+#[command(name = "filedesk", version, about)]
+struct Cli {
+    /// The data directory [default: ./filedesk-data, and ./filedesk-demo for demo]
+    #[arg(long, global = true, env = "FILEDESK_DATA", value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Print one JSON object per line, and nothing else
+    #[arg(long, global = true)]
+    json: bool,
+    /// Do not ask before removing something
+    #[arg(long, short, global = true)]
+    yes: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Fill a data directory with examples, and serve it
+    Demo(serve::Listen),
+    /// Serve the portal
+    Serve(serve::Listen),
+    /// Add, list, change and import users
+    #[command(subcommand)]
+    User(user::Command),
+    /// Add groups, and change their members
+    #[command(subcommand)]
+    Group(group::Command),
+    /// Make, list and revoke a user's tokens
+    #[command(subcommand)]
+    Token(token::Command),
+    /// Add, list and change products
+    #[command(subcommand)]
+    Product(product::Command),
+    /// Add, publish and list releases
+    #[command(subcommand)]
+    Release(release::Command),
+    /// Add, list, replace, stamp and remove files
+    #[command(subcommand)]
+    File(file::Command),
+    /// Add, list and remove upload folders
+    #[command(subcommand)]
+    Folder(folder::Command),
+    #[command(flatten)]
+    Entitlement(entitlement::Command),
+    #[command(flatten)]
+    Stamp(stamp::TopCommand),
+    #[command(flatten)]
+    Storage(storage::Command),
+    #[command(flatten)]
+    Site(site::Command),
+    #[command(flatten)]
+    About(site::About),
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    app::prepare_process();
+    match execute(cli) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn execute(Cli { data, json, yes, command }: Cli) -> Result<()> {
+    let out = Output { json };
+    if let Command::About(command) = command {
+        return command.run(out);
+    }
+    let data = data
+        .unwrap_or_else(|| if matches!(command, Command::Demo(_)) { "filedesk-demo" } else { "filedesk-data" }.into());
+    // Commands run on this thread, which is no worker, so they may block. Requests run on actix's own workers.
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    runtime.block_on(async {
+        let app = App::open(&data)?;
+        logging::start(&app.settings, matches!(command, Command::Demo(_) | Command::Serve(_)));
+        let shell = &Shell { app, out, yes };
+        match command {
+            Command::Demo(listen) => demo::run(shell, listen).await,
+            Command::Serve(listen) => serve::run(shell, listen).await,
+            Command::User(command) => command.run(shell).await,
+            Command::Group(command) => command.run(shell),
+            Command::Token(command) => command.run(shell),
+            Command::Product(command) => command.run(shell),
+            Command::Release(command) => command.run(shell),
+            Command::File(command) => command.run(shell).await,
+            Command::Folder(command) => command.run(shell),
+            Command::Entitlement(command) => command.run(shell),
+            Command::Stamp(command) => command.run(shell).await,
+            Command::Storage(command) => command.run(shell).await,
+            Command::Site(command) => command.run(shell).await,
+            Command::About(command) => command.run(out),
+        }
+    })
+}

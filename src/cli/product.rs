@@ -1,0 +1,92 @@
+//! `filedesk product`.
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use super::shell::Shell;
+use crate::catalog::products::{self, Details, Product, Style};
+use crate::error::Result;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Add a product
+    Add {
+        slug: String,
+        #[command(flatten)]
+        changes: Changes,
+    },
+    /// Change a product
+    Edit {
+        slug: String,
+        #[command(flatten)]
+        changes: Changes,
+    },
+    /// List all products
+    List,
+    /// Delete a product with its releases, files and entitlements
+    Remove { slug: String },
+}
+
+#[derive(Args)]
+pub struct Changes {
+    #[arg(long)]
+    title: Option<String>,
+    #[arg(long, value_name = "TEXT")]
+    description: Option<String>,
+    /// buttons, links or table
+    #[arg(long)]
+    style: Option<Style>,
+    /// What stands between buttons or links [default: a line break]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    separator: Option<String>,
+    /// Let anyone download its published files
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "true|false")]
+    public: Option<bool>,
+}
+
+impl Changes {
+    fn applied_to(self, details: Details) -> Details {
+        Details {
+            title: self.title.unwrap_or(details.title),
+            description: self.description.unwrap_or(details.description),
+            style: self.style.unwrap_or(details.style),
+            separator: self.separator.unwrap_or(details.separator),
+            is_public: self.public.unwrap_or(details.is_public),
+        }
+    }
+}
+
+impl Command {
+    pub fn run(self, shell: &Shell) -> Result<()> {
+        let print = |Product { slug, details, .. }: &Product| {
+            let object = json!({
+                "slug": slug, "title": details.title, "style": details.style, "separator": details.separator, "public": details.is_public,
+            });
+            shell.out.print(
+                object,
+                format!("{slug}\t{}\t{}", details.title, if details.is_public { "public" } else { "private" }),
+            )
+        };
+        match self {
+            Self::Add { slug, changes } => print(
+                &shell
+                    .write(|conn, actor| products::add(conn, actor, &slug, &changes.applied_to(Details::titled(""))))?,
+            ),
+            Self::Edit { slug, changes } => print(&shell.write(|conn, actor| {
+                let product = products::named(conn, &slug)?;
+                products::update(conn, actor, &product, &changes.applied_to(product.details.clone()))?;
+                products::get(conn, product.id)
+            })?),
+            Self::List => shell.list(
+                |conn, last: Option<&Product>, page| products::list(conn, "", last.map_or("", |last| &last.slug), page),
+                print,
+            ),
+            Self::Remove { slug } => {
+                let product = shell.read(|conn| products::named(conn, &slug))?;
+                shell.confirm(&format!("Delete {slug} with its releases, files and entitlements?"))?;
+                shell.write(|conn, actor| products::remove(conn, actor, &product))?;
+                shell.out.print(json!({ "slug": slug, "removed": true }), format!("Removed {slug}."))
+            }
+        }
+    }
+}

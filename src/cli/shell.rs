@@ -1,0 +1,97 @@
+//! What every command has: the app, its output, and the terminal to ask on.
+
+use std::io::{BufRead, ErrorKind, IsTerminal, Read, Write};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::app::App;
+use crate::audit::Actor;
+use crate::db::{Conn, Page, Paged};
+use crate::error::{Error, Result};
+use crate::util::text;
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+impl Output {
+    /// One result: `object` with `--json`, and `line` without. Tabs separate a line's columns.
+    pub fn print(self, object: impl Serialize, line: impl AsRef<str>) -> Result<()> {
+        let line = match self.json {
+            true => serde_json::to_string(&object)?,
+            // Users' text must not steer the terminal.
+            false => line.as_ref().chars().filter(|c| matches!(c, '\t' | '\n') || !text::is_invisible(*c)).collect(),
+        };
+        match writeln!(std::io::stdout(), "{line}") {
+            // `| head` has seen enough, and that is no reason to stop halfway through a change.
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            written => Ok(written?),
+        }
+    }
+}
+
+pub struct Shell {
+    pub app: Arc<App>,
+    pub out: Output,
+    pub yes: bool,
+}
+
+impl std::ops::Deref for Shell {
+    type Target = App;
+
+    fn deref(&self) -> &App {
+        &self.app
+    }
+}
+
+impl Shell {
+    pub fn read<T>(&self, work: impl FnOnce(&mut Conn) -> Result<T>) -> Result<T> {
+        work(&mut *self.db.conn()?)
+    }
+
+    pub fn write<T>(&self, work: impl FnOnce(&mut Conn, &Actor) -> Result<T>) -> Result<T> {
+        self.db.transaction(|conn| work(conn, &Actor::command_line()))
+    }
+
+    /// Prints a whole list, a page at a time. `load` gets the last row so far, as its cursor.
+    pub fn list<T>(
+        &self,
+        load: impl Fn(&mut Conn, Option<&T>, Page) -> Result<Paged<T>>,
+        print: impl Fn(&T) -> Result<()>,
+    ) -> Result<()> {
+        let mut last = None;
+        loop {
+            let mut page = self.read(|conn| load(conn, last.as_ref(), Page::first(1000)))?;
+            page.rows.iter().try_for_each(&print)?;
+            last = page.rows.pop();
+            if !page.more {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Asks a person at a terminal. A script is taken at its word.
+    pub fn confirm(&self, question: &str) -> Result<()> {
+        if self.yes || !std::io::stdin().is_terminal() {
+            return Ok(());
+        }
+        eprint!("{question} [y/N] ");
+        match read_line()?.trim().to_lowercase().as_str() {
+            "y" | "yes" => Ok(()),
+            _ => Err(Error::invalid("Nothing was changed.")),
+        }
+    }
+}
+
+/// The first line of stdin, without its ending.
+pub fn read_line() -> Result<String> {
+    let mut line = String::new();
+    std::io::stdin()
+        .lock()
+        .take(4096)
+        .read_line(&mut line)
+        .map_err(|error| Error::invalid(format!("Cannot read stdin: {error}.")))?;
+    Ok(line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).to_owned())
+}

@@ -1,0 +1,65 @@
+//! `filedesk token`.
+
+use clap::Subcommand;
+use serde_json::json;
+
+use super::shell::Shell;
+use crate::accounts::tokens::{self, Scope};
+use crate::accounts::users;
+use crate::error::Result;
+use crate::util::time::rfc3339;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Make a token, and print it alone
+    Create {
+        #[arg(long)]
+        user: String,
+        /// What it is for
+        #[arg(long, default_value = "command line")]
+        name: String,
+        /// read, publish, customers or all
+        #[arg(long, default_value = "all")]
+        scope: Scope,
+        #[arg(long, value_name = "DATE")]
+        expires: Option<String>,
+    },
+    /// List a user's tokens
+    List {
+        #[arg(long)]
+        user: String,
+    },
+    /// Revoke a token by the id that `list` shows
+    Revoke {
+        #[arg(long)]
+        user: String,
+        id: i64,
+    },
+}
+
+impl Command {
+    pub fn run(self, shell: &Shell) -> Result<()> {
+        let (Self::Create { user, .. } | Self::List { user } | Self::Revoke { user, .. }) = &self;
+        let user = shell.read(|conn| users::named(conn, user))?;
+        match self {
+            Self::Create { name, scope, expires, .. } => {
+                let expires_at = expires.map(|date| shell.zone().end(&date)).transpose()?;
+                let token = shell.write(|conn, actor| tokens::create(conn, actor, &user, &name, scope, expires_at))?;
+                shell.out.print(json!({ "token": token }), &token)
+            }
+            Self::List { .. } => shell.read(|conn| tokens::of_user(conn, user.id))?.iter().try_for_each(|token| {
+                let expires = token.expires_at.map(rfc3339);
+                let line =
+                    format!("{}\t{}\t{}\t{}", token.id, token.name, token.scope, expires.as_deref().unwrap_or("-"));
+                shell.out.print(
+                    json!({ "id": token.id, "name": token.name, "scope": token.scope, "expires": expires }),
+                    line,
+                )
+            }),
+            Self::Revoke { id, .. } => {
+                shell.write(|conn, actor| tokens::revoke(conn, actor, &user, id))?;
+                shell.out.print(json!({ "id": id, "revoked": true }), "Revoked.")
+            }
+        }
+    }
+}

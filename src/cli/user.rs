@@ -1,0 +1,144 @@
+//! `filedesk user`.
+
+use clap::Subcommand;
+use serde_json::json;
+
+use super::shell::{Shell, read_line};
+use crate::accounts::users::{self, NewUser, Profile};
+use crate::accounts::{State, User, groups, passwords};
+use crate::audit::Actor;
+use crate::customers::removal;
+use crate::db::Conn;
+use crate::error::Result;
+use crate::util::size;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Add a user
+    Add {
+        name: String,
+        /// Read the password from stdin. Without one, the user needs an invitation
+        #[arg(long)]
+        password_stdin: bool,
+        #[arg(long)]
+        email: Option<String>,
+        #[arg(long, value_name = "NAME")]
+        display_name: Option<String>,
+        /// Put them into this group, which is made if need be
+        #[arg(long = "group", value_name = "GROUP")]
+        groups: Vec<String>,
+        #[arg(long)]
+        admin: bool,
+    },
+    /// Change a user's names, quota or admin rights
+    Edit {
+        name: String,
+        #[arg(long)]
+        email: Option<String>,
+        #[arg(long, value_name = "NAME")]
+        display_name: Option<String>,
+        /// A size, or "" for the site's quota
+        #[arg(long, value_name = "SIZE")]
+        quota: Option<String>,
+        #[arg(long, value_name = "true|false")]
+        admin: Option<bool>,
+    },
+    /// List all users
+    List,
+    /// End a user's sessions, and keep them from signing in
+    Disable { name: String },
+    /// Let a disabled or waiting user sign in
+    Enable { name: String },
+    /// Delete a user with their uploads and entitlements
+    Remove { name: String },
+    /// Set a password, and end the user's sessions
+    Passwd {
+        name: String,
+        /// Read the password from stdin
+        #[arg(long, required = true)]
+        password_stdin: bool,
+    },
+}
+
+fn print(shell: &Shell, user: &User) -> Result<()> {
+    let groups: Vec<_> =
+        shell.read(|conn| groups::of_user(conn, user.id))?.into_iter().map(|group| group.name).collect();
+    let object = json!({
+        "id": user.id, "username": user.username, "email": user.email, "display_name": user.display_name,
+        "admin": user.is_admin, "state": user.state, "groups": groups,
+    });
+    let (email, role) = (user.email.as_deref().unwrap_or("-"), if user.is_admin { "admin" } else { "customer" });
+    shell.out.print(
+        object,
+        format!("{}\t{email}\t{}\t{role}\t{}\t{}", user.username, user.display_name, user.state, groups.join(", ")),
+    )
+}
+
+/// Applies `work` to the named user, and prints the result.
+fn change(shell: &Shell, name: &str, work: impl FnOnce(&mut Conn, &Actor, &User) -> Result<()>) -> Result<()> {
+    let user = shell.write(|conn, actor| {
+        let user = users::named(conn, name)?;
+        work(conn, actor, &user)?;
+        users::get(conn, user.id)
+    })?;
+    print(shell, &user)
+}
+
+impl Command {
+    pub async fn run(self, shell: &Shell) -> Result<()> {
+        match self {
+            Self::Add { name, password_stdin, email, display_name, groups, admin } => {
+                let profile = Profile::parse(&name, &email.unwrap_or_default(), &display_name.unwrap_or_default())?;
+                let password = if password_stdin { Some(passwords::hash(&read_line()?).await?) } else { None };
+                let user = shell.write(|conn, actor| {
+                    let user =
+                        users::add(conn, actor, &NewUser { profile, password, is_admin: admin, state: State::Active })?;
+                    for name in &groups {
+                        let group = groups::find_or_add(conn, actor, name)?;
+                        groups::join(conn, actor, &group, &user)?;
+                    }
+                    Ok(user)
+                })?;
+                print(shell, &user)
+            }
+            Self::Edit { name, email, display_name, quota, admin } => change(shell, &name, |conn, actor, user| {
+                let email = email.or(user.email.clone()).unwrap_or_default();
+                let profile =
+                    Profile::parse(&user.username, &email, display_name.as_ref().unwrap_or(&user.display_name))?;
+                users::set_profile(conn, actor, user, &profile)?;
+                if let Some(quota) = quota {
+                    users::set_quota(conn, actor, user, (!quota.is_empty()).then(|| size::parse(&quota)).transpose()?)?;
+                }
+                users::set_admin(conn, actor, user, admin.unwrap_or(user.is_admin))
+            }),
+            Self::List => shell.list(
+                |conn, last: Option<&User>, page| {
+                    users::list(
+                        conn,
+                        &users::Filter { after: last.map(|user| user.username.clone()), ..Default::default() },
+                        page,
+                    )
+                },
+                |user| print(shell, user),
+            ),
+            Self::Disable { name } => {
+                change(shell, &name, |conn, actor, user| users::set_state(conn, actor, user, State::Disabled))
+            }
+            Self::Enable { name } => {
+                change(shell, &name, |conn, actor, user| users::set_state(conn, actor, user, State::Active))
+            }
+            Self::Remove { name } => {
+                let user = shell.read(|conn| users::named(conn, &name))?;
+                shell.confirm(&format!("Delete {} with their uploads and entitlements?", user.username))?;
+                shell.write(|conn, actor| removal::remove_user(conn, actor, &user))?;
+                shell
+                    .out
+                    .print(json!({ "username": user.username, "removed": true }), format!("Removed {}.", user.username))
+            }
+            Self::Passwd { name, password_stdin: _ } => {
+                let password = passwords::hash(&read_line()?).await?;
+                change(shell, &name, |conn, actor, user| users::set_password(conn, actor, user, &password))
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Changing one's password.
+
+use askama::Template;
+
+use super::login;
+use crate::accounts::{User, passwords, users};
+use crate::error::{Error, Kind, Result};
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::visit::{Response, Visit};
+
+#[derive(Template)]
+#[template(path = "account/password.html")]
+struct PasswordPage {
+    frame: Frame,
+    form: Form,
+    has_password: bool,
+}
+
+fn show(visit: &Visit, form: Form) -> Response {
+    visit.page_with(
+        form.status(),
+        &PasswordPage { frame: visit.frame(), form, has_password: visit.user()?.password_hash.is_some() },
+    )
+}
+
+pub async fn form(visit: Visit) -> Response {
+    show(&visit, Form::default())
+}
+
+/// Asks for the field `current_password` again, so that a borrowed browser cannot take the account over.
+pub async fn confirm_identity(visit: &Visit, form: &Form) -> Result<()> {
+    let user = visit.user()?;
+    if user.password_hash.is_none() {
+        return Ok(());
+    }
+    match login::check_password(visit, &user.username, form.get("current_password")).await {
+        Err(error) if error.kind == Kind::SignInNeeded => {
+            Err(Error::forbidden("Your current password is wrong.").at("current_password"))
+        }
+        checked => checked.map(drop),
+    }
+}
+
+pub async fn change(visit: Visit, form: Form) -> Response {
+    match set(&visit, &form).await {
+        Ok(user) => {
+            let mut response =
+                visit.done("/account", "Your password is changed, and your other sessions have ended.")?;
+            login::open_session(&visit, &user, false, &mut response)?;
+            Ok(response)
+        }
+        Err(error) => show(&visit, form.refused(error)?),
+    }
+}
+
+async fn set(visit: &Visit, form: &Form) -> Result<User> {
+    confirm_identity(visit, form).await?;
+    let password = passwords::hash(form.get("password")).await?;
+    let changed = visit.write(move |conn, cx| {
+        users::set_password(conn, &cx.actor(), cx.user()?, &password)?;
+        users::get(conn, cx.user()?.id)
+    });
+    changed.await
+}

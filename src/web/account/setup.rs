@@ -1,0 +1,46 @@
+//! The page behind the one-time link that creates the first admin.
+
+use askama::Template;
+
+use super::login;
+use crate::accounts::users::Profile;
+use crate::accounts::{User, passwords};
+use crate::customers::setup;
+use crate::error::Result;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::visit::{Response, Visit};
+
+#[derive(Template)]
+#[template(path = "account/setup.html")]
+struct SetupPage {
+    frame: Frame,
+    form: Form,
+}
+
+async fn check(visit: &Visit) -> Result<()> {
+    let secret = visit.param("secret");
+    visit.read(move |conn, _| setup::check(conn, &secret)).await
+}
+
+pub async fn form(visit: Visit) -> Response {
+    check(&visit).await?;
+    visit.page(&SetupPage { frame: visit.frame(), form: Form::default() })
+}
+
+pub async fn submit(visit: Visit, form: Form) -> Response {
+    check(&visit).await?;
+    match create(&visit, &form).await {
+        Ok(admin) => login::admit(&visit, &admin, false, "/admin", "setup link").await,
+        Err(error) => {
+            let form = form.refused(error)?;
+            visit.page_with(form.status(), &SetupPage { frame: visit.frame(), form })
+        }
+    }
+}
+
+async fn create(visit: &Visit, form: &Form) -> Result<User> {
+    let profile = Profile::parse(form.get("username"), form.get("email"), form.get("display_name"))?;
+    let (secret, password) = (visit.param("secret"), passwords::hash(form.get("password")).await?);
+    visit.write(move |conn, cx| setup::create_admin(conn, &cx.actor(), &secret, profile, password)).await
+}

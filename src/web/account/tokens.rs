@@ -1,0 +1,54 @@
+//! Making and revoking one's tokens.
+
+use askama::Template;
+
+use crate::accounts::tokens::{self, Scope, Token};
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::visit::{Response, Visit};
+
+#[derive(Template)]
+#[template(path = "account/tokens.html")]
+struct TokensPage {
+    frame: Frame,
+    form: Form,
+    tokens: Vec<Token>,
+    /// Shown on the answer to the post that made it, and never again.
+    secret: Option<String>,
+    example_url: String,
+}
+
+async fn show(visit: &Visit, form: Form, secret: Option<String>) -> Response {
+    let tokens = visit.read(|conn, cx| tokens::of_user(conn, cx.user()?.id)).await?;
+    let example_url = visit.origin.site.join("/downloads");
+    visit.page_with(form.status(), &TokensPage { frame: visit.frame(), form, tokens, secret, example_url })
+}
+
+pub async fn list(visit: Visit) -> Response {
+    show(&visit, Form::default(), None).await
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    let created = visit.submit(&form, |conn, cx, form| {
+        let scope = form.parse("scope", str::parse)?.unwrap_or(Scope::All);
+        let expires_at = form.parse("expires", |date| cx.zone().end(date))?;
+        tokens::create(conn, &cx.actor(), cx.user()?, form.get("name"), scope, expires_at)
+    });
+    match created.await {
+        Ok(secret) => show(&visit, Form::default(), Some(secret)).await,
+        Err(error) => show(&visit, form.refused(error)?, None).await,
+    }
+}
+
+pub async fn revoke(visit: Visit, form: Form) -> Response {
+    let (id, back) = (visit.id()?, "/account/tokens");
+    if !form.is_confirmed() {
+        return visit.ask(
+            &form,
+            Question { verb: "Revoke", what: "this token", consequence: "Scripts that use it stop working.", back },
+        );
+    }
+    visit.write(move |conn, cx| tokens::revoke(conn, &cx.actor(), cx.user()?, id)).await?;
+    visit.done(back, "The token is revoked.")
+}

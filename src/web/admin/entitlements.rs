@@ -1,0 +1,137 @@
+//! Granting, changing and revoking entitlements.
+
+use askama::Template;
+
+use crate::access::Obstacle;
+use crate::access::entitlements::{self, Conditions, Filter, Grant, Holder, Named, Target};
+use crate::catalog::Entry;
+use crate::catalog::products::Product;
+use crate::db::Conn;
+use crate::error::Result;
+use crate::util::time::now;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::pager::Pager;
+use crate::web::visit::{Response, Visit};
+
+/// Why an entitlement does not give `entry`, or anything, at the moment. For the table that several pages share.
+pub fn obstacle(named: &Named, entry: Option<&Entry>) -> Option<&'static str> {
+    Some(match Obstacle::of(&named.entitlement.conditions, entry, now())? {
+        Obstacle::Expired(_) => "expired",
+        Obstacle::NotStarted(_) => "not started",
+        Obstacle::UpdatesEnded(_) => "not this release",
+    })
+}
+
+/// The page of the user or group that holds it.
+pub fn holder_path(named: &Named) -> String {
+    match (named.entitlement.user_id, named.entitlement.group_id) {
+        (Some(id), _) => format!("/admin/users/{id}"),
+        (None, id) => format!("/admin/groups/{}", id.unwrap_or_default()),
+    }
+}
+
+#[derive(Template)]
+#[template(path = "admin/entitlements.html")]
+struct ListPage {
+    frame: Frame,
+    form: Form,
+    entitlements: Vec<Named>,
+    pager: Pager,
+}
+
+pub fn filter(conn: &mut Conn, form: &Form) -> Result<Filter> {
+    Filter::named(conn, form.get("user"), form.get("group"), form.get("product"), form.get("file"))
+}
+
+pub async fn list(visit: Visit) -> Response {
+    let (form, query, page) = (visit.query(), visit.query(), visit.wanted_page());
+    let found =
+        visit.read(move |conn, _| filter(conn, &query).and_then(|filter| entitlements::list(conn, &filter, page)));
+    let (form, found) = match found.await {
+        Ok(found) => (form, found),
+        Err(error) => (form.refused(error)?, page.of(Vec::new())),
+    };
+    visit.page_with(
+        form.status(),
+        &ListPage { frame: visit.frame(), form, pager: visit.pager(found.more), entitlements: found.rows },
+    )
+}
+
+#[derive(Template)]
+#[template(path = "admin/entitlement_form.html")]
+struct FormPage {
+    frame: Frame,
+    form: Form,
+    /// `None` for a new one.
+    named: Option<Named>,
+    products: Vec<Product>,
+}
+
+async fn show_form(visit: &Visit, form: Form, named: Option<Named>) -> Response {
+    let products = super::files::suggested_products(visit).await?;
+    visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, named, products })
+}
+
+/// The query fills in whom or what it is for.
+pub async fn new(visit: Visit) -> Response {
+    show_form(&visit, visit.query(), None).await
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    let granted = visit.submit(&form, |conn, cx, form| {
+        let holder = Holder::named(conn, form.get("user"), form.get("group"))?;
+        let target = &Target::named(conn, form.get("product"), form.get("file"))?;
+        let conditions = &Conditions::parse(cx.zone(), |name| form.get(name))?;
+        let granted =
+            entitlements::grant(conn, &cx.actor(), cx.zone(), &Grant { holder, target, conditions, order_ref: None })?;
+        entitlements::get(conn, granted.id)
+    });
+    match granted.await {
+        Ok(named) => visit.done(&holder_path(&named), format!("Granted {} to {}.", named.target(), named.holder())),
+        Err(error) => show_form(&visit, form.refused(error)?, None).await,
+    }
+}
+
+async fn of(visit: &Visit) -> Result<Named> {
+    let id = visit.id()?;
+    visit.read(move |conn, _| entitlements::get(conn, id)).await
+}
+
+pub async fn edit(visit: Visit) -> Response {
+    let named = of(&visit).await?;
+    let (conditions, date) =
+        (&named.entitlement.conditions, |time: Option<i64>| time.map(|time| visit.zone().date(time)));
+    let form = Form::default()
+        .with_optional("from", date(conditions.starts_at))
+        .with_optional("until", date(conditions.ends_at))
+        .with_optional("updates_until", date(conditions.updates_until))
+        .with_optional("max_downloads", conditions.max_downloads)
+        .with_optional("licence_key", conditions.licence_key.as_ref());
+    show_form(&visit, form, Some(named)).await
+}
+
+pub async fn update(visit: Visit, form: Form) -> Response {
+    let named = of(&visit).await?;
+    let id = named.entitlement.id;
+    let saved = visit.submit(&form, move |conn, cx, form| {
+        entitlements::update(conn, &cx.actor(), cx.zone(), id, &Conditions::parse(cx.zone(), |name| form.get(name))?)
+    });
+    match saved.await {
+        Ok(named) => visit.done(&holder_path(&named), "Saved."),
+        Err(error) => show_form(&visit, form.refused(error)?, Some(named)).await,
+    }
+}
+
+pub async fn revoke(visit: Visit, form: Form) -> Response {
+    let named = of(&visit).await?;
+    let back = &holder_path(&named);
+    if !form.is_confirmed() {
+        let what = &format!("{} from {}", named.target(), named.holder());
+        return visit
+            .ask(&form, Question { verb: "Revoke", what, consequence: "Its links stop working at once.", back });
+    }
+    visit.write(move |conn, cx| entitlements::revoke(conn, &cx.actor(), cx.zone(), named.entitlement.id)).await?;
+    visit.done(back, "The entitlement is revoked.")
+}

@@ -1,0 +1,142 @@
+//! Upload folders and their rules.
+
+use askama::Template;
+
+use crate::accounts::{groups, users};
+use crate::catalog::folders::{self, Folder, FolderKind, OnRepeat, Rules};
+use crate::db::Conn;
+use crate::error::{Error, Result};
+use crate::util::size;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::pager::Pager;
+use crate::web::visit::{Context, Response, Visit};
+
+#[derive(Template)]
+#[template(path = "admin/folders.html")]
+struct ListPage {
+    frame: Frame,
+    folders: Vec<Folder>,
+    pager: Pager,
+}
+
+pub async fn list(visit: Visit) -> Response {
+    let page = visit.wanted_page();
+    let folders = visit.read(move |conn, _| folders::list_shared(conn, page)).await?;
+    visit.page(&ListPage { frame: visit.frame(), pager: visit.pager(folders.more), folders: folders.rows })
+}
+
+#[derive(Template)]
+#[template(path = "admin/folder_form.html")]
+struct FormPage {
+    frame: Frame,
+    form: Form,
+    /// `None` for a new one.
+    folder: Option<Folder>,
+}
+
+fn show_form(visit: &Visit, form: Form, folder: Option<Folder>) -> Response {
+    visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, folder })
+}
+
+/// The folder that the path's `{folder}` names.
+pub async fn of(visit: &Visit) -> Result<Folder> {
+    let id = visit.param("folder");
+    visit.read(move |conn, _| folders::get(conn, &id)).await
+}
+
+fn rules(form: &Form) -> Result<Rules> {
+    let bytes = |name| Ok::<_, Error>(form.parse(name, size::parse)?.map(|bytes| bytes as i64));
+    Ok(Rules {
+        name: form.get("name").to_owned(),
+        min_size: bytes("min_size")?,
+        max_size: bytes("max_size")?,
+        max_files: form.number("max_files")?,
+        extensions: form.get("extensions").to_owned(),
+        check_type: form.is_ticked("check_type"),
+        on_repeat: form.parse("on_repeat", str::parse)?.unwrap_or(OnRepeat::KeepBoth),
+        allows_fetch: form.is_ticked("allows_fetch"),
+        members_see_all: form.is_ticked("members_see_all"),
+    })
+}
+
+fn save_members(conn: &mut Conn, cx: &Context, folder: &Folder, form: &Form) -> Result<()> {
+    if folder.kind != FolderKind::Shared {
+        return Ok(());
+    }
+    let (mut user_ids, mut group_ids) = (Vec::new(), Vec::new());
+    for name in groups::split_names(form.get("users")) {
+        user_ids.push(users::named(conn, name).map_err(|error| error.at("users"))?.id);
+    }
+    for name in groups::split_names(form.get("groups")) {
+        group_ids.push(groups::named(conn, name).map_err(|error| error.at("groups"))?.id);
+    }
+    folders::set_members(conn, &cx.actor(), folder, &user_ids, &group_ids)
+}
+
+pub async fn new(visit: Visit) -> Response {
+    show_form(&visit, Form::default().with_tick("check_type", true), None)
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    let created = visit.submit(&form, |conn, cx, form| {
+        let folder = folders::add(conn, &cx.actor(), &rules(form)?)?;
+        save_members(conn, cx, &folder, form).map(|()| folder)
+    });
+    match created.await {
+        Ok(folder) => visit.done(&format!("/admin/folders/{}", folder.id), "The folder is added."),
+        Err(error) => show_form(&visit, form.refused(error)?, None),
+    }
+}
+
+pub async fn edit(visit: Visit) -> Response {
+    let folder = of(&visit).await?;
+    let ((users, groups), folder) = visit.read(move |conn, _| Ok((folders::members(conn, &folder)?, folder))).await?;
+    let (rules, bytes) = (&folder.rules, |bytes: Option<i64>| bytes.map(|bytes| size::exact(bytes as u64)));
+    let form = Form::default()
+        .with("name", &rules.name)
+        .with("users", users.join(", "))
+        .with("groups", groups.join(", "))
+        .with_optional("min_size", bytes(rules.min_size))
+        .with_optional("max_size", bytes(rules.max_size))
+        .with_optional("max_files", rules.max_files)
+        .with("extensions", &rules.extensions)
+        .with("on_repeat", rules.on_repeat)
+        .with_tick("check_type", rules.check_type)
+        .with_tick("allows_fetch", rules.allows_fetch)
+        .with_tick("members_see_all", rules.members_see_all);
+    show_form(&visit, form, Some(folder))
+}
+
+pub async fn update(visit: Visit, form: Form) -> Response {
+    let folder = of(&visit).await?;
+    let changed = folder.clone();
+    let saved = visit.submit(&form, move |conn, cx, form| {
+        folders::update(conn, &cx.actor(), &changed, &rules(form)?)?;
+        save_members(conn, cx, &changed, form)
+    });
+    match saved.await {
+        Ok(()) => visit.done(&format!("/admin/folders/{}", folder.id), "Saved."),
+        Err(error) => show_form(&visit, form.refused(error)?, Some(folder)),
+    }
+}
+
+pub async fn delete(visit: Visit, form: Form) -> Response {
+    let folder = of(&visit).await?;
+    if !form.is_confirmed() {
+        let consequence =
+            &format!("What is in it ({}) is deleted with it.", visit.frame().counted(folder.file_count, "file"));
+        return visit.ask(
+            &form,
+            Question {
+                verb: "Delete",
+                what: &folder.rules.name,
+                consequence,
+                back: &format!("/admin/folders/{}", folder.id),
+            },
+        );
+    }
+    visit.write(move |conn, cx| folders::remove(conn, &cx.actor(), &folder)).await?;
+    visit.done("/admin/folders", "The folder is deleted.")
+}

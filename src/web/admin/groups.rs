@@ -1,0 +1,133 @@
+//! Groups and their members.
+
+use askama::Template;
+
+use crate::access::entitlements::{self, Holder, Named};
+use crate::accounts::groups::{self, Group};
+use crate::accounts::{User, users};
+use crate::db::{Page, Paged};
+use crate::error::Result;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::pager::Pager;
+use crate::web::visit::{Response, Visit};
+
+#[derive(Template)]
+#[template(path = "admin/groups.html")]
+struct ListPage {
+    frame: Frame,
+    form: Form,
+    search: String,
+    groups: Vec<Group>,
+    pager: Pager,
+}
+
+async fn show_list(visit: &Visit, form: Form) -> Response {
+    let (search, page) = (visit.query().get("q").to_owned(), visit.wanted_page());
+    let (groups, search) = visit.read(move |conn, _| Ok((groups::list(conn, &search, "", page)?, search))).await?;
+    visit.page_with(
+        form.status(),
+        &ListPage { frame: visit.frame(), form, search, pager: visit.pager(groups.more), groups: groups.rows },
+    )
+}
+
+pub async fn list(visit: Visit) -> Response {
+    show_list(&visit, Form::default()).await
+}
+
+fn path(group: &Group) -> String {
+    format!("/admin/groups/{}", group.id)
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    match visit.submit(&form, |conn, cx, form| groups::add(conn, &cx.actor(), form.get("name"))).await {
+        Ok(group) => visit.done(&path(&group), "The group is added."),
+        Err(error) => show_list(&visit, form.refused(error)?).await,
+    }
+}
+
+async fn of(visit: &Visit) -> Result<Group> {
+    let id = visit.id()?;
+    visit.read(move |conn, _| groups::get(conn, id)).await
+}
+
+#[derive(Template)]
+#[template(path = "admin/group.html")]
+struct GroupPage {
+    frame: Frame,
+    form: Form,
+    group: Group,
+    members: Vec<User>,
+    pager: Pager,
+    entitlements: Paged<Named>,
+}
+
+async fn show_with(visit: &Visit, form: Form) -> Response {
+    let (group, page) = (of(visit).await?, visit.wanted_page());
+    let id = group.id;
+    let found = visit.read(move |conn, _| {
+        let members = users::list(conn, &users::Filter { group_id: Some(id), ..Default::default() }, page)?;
+        let held = entitlements::Filter { holder: Some(Holder::Group(id)), ..Default::default() };
+        Ok((members, entitlements::list(conn, &held, Page::first(20))?))
+    });
+    let (members, entitlements) = found.await?;
+    let form = if form.filled("name").is_some() { form } else { form.with("name", &group.name) };
+    let (frame, pager) = (visit.frame(), visit.pager(members.more));
+    visit.page_with(form.status(), &GroupPage { frame, form, group, members: members.rows, pager, entitlements })
+}
+
+pub async fn show(visit: Visit) -> Response {
+    show_with(&visit, Form::default()).await
+}
+
+async fn finish(visit: &Visit, form: Form, outcome: Result<()>, notice: &str) -> Response {
+    match outcome {
+        Ok(()) => visit.done(&format!("/admin/groups/{}", visit.id()?), notice),
+        Err(error) => show_with(visit, form.refused(error)?).await,
+    }
+}
+
+pub async fn rename(visit: Visit, form: Form) -> Response {
+    let group = of(&visit).await?;
+    let renamed =
+        visit.submit(&form, move |conn, cx, form| groups::rename(conn, &cx.actor(), &group, form.get("name"))).await;
+    finish(&visit, form, renamed, "Saved.").await
+}
+
+pub async fn join(visit: Visit, form: Form) -> Response {
+    let group = of(&visit).await?;
+    let joined = visit.submit(&form, move |conn, cx, form| {
+        let user = users::named(conn, form.get("user"))?;
+        groups::join(conn, &cx.actor(), &group, &user).map(drop)
+    });
+    let joined = joined.await;
+    finish(&visit, form, joined, "They are in the group.").await
+}
+
+pub async fn leave(visit: Visit, form: Form) -> Response {
+    let group = of(&visit).await?;
+    if !form.is_confirmed() {
+        let what = &format!("{} from {}", form.get("member"), group.name);
+        return visit.ask(
+            &form,
+            Question { verb: "Remove", what, consequence: "They lose what the group gives them.", back: &path(&group) },
+        );
+    }
+    let left = visit.submit(&form, move |conn, cx, form| {
+        let user = users::named(conn, form.get("member"))?;
+        groups::leave(conn, &cx.actor(), &group, &user)
+    });
+    let left = left.await;
+    finish(&visit, form, left, "They are out of the group.").await
+}
+
+pub async fn delete(visit: Visit, form: Form) -> Response {
+    let group = of(&visit).await?;
+    if !form.is_confirmed() {
+        let consequence = "Its members keep their accounts, and lose what the group gave them.";
+        return visit.ask(&form, Question { verb: "Delete", what: &group.name, consequence, back: &path(&group) });
+    }
+    visit.write(move |conn, cx| groups::remove(conn, &cx.actor(), &group)).await?;
+    visit.done("/admin/groups", "The group is deleted.")
+}

@@ -1,0 +1,140 @@
+//! Products.
+
+use askama::Template;
+
+use crate::access::entitlements::{self, Named, Target};
+use crate::catalog::products::{self, Details, Product, Style};
+use crate::catalog::releases::{self, Release};
+use crate::catalog::{Entry, FileFilter};
+use crate::db::{Page, Paged};
+use crate::error::Result;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::pager::Pager;
+use crate::web::visit::{Response, Visit};
+
+#[derive(Template)]
+#[template(path = "admin/products.html")]
+struct ListPage {
+    frame: Frame,
+    search: String,
+    products: Vec<Product>,
+    pager: Pager,
+}
+
+pub async fn list(visit: Visit) -> Response {
+    let (search, page) = (visit.query().get("q").to_owned(), visit.wanted_page());
+    let (products, search) = visit.read(move |conn, _| Ok((products::list(conn, &search, "", page)?, search))).await?;
+    visit.page(&ListPage { frame: visit.frame(), search, pager: visit.pager(products.more), products: products.rows })
+}
+
+/// The product that the path's `{id}` names.
+pub async fn of(visit: &Visit) -> Result<Product> {
+    let id = visit.id()?;
+    visit.read(move |conn, _| products::get(conn, id)).await
+}
+
+#[derive(Template)]
+#[template(path = "admin/product.html")]
+struct ProductPage {
+    frame: Frame,
+    product: Product,
+    releases: Vec<Release>,
+    pager: Pager,
+    files: Paged<Entry>,
+    entitlements: Paged<Named>,
+}
+
+pub async fn show(visit: Visit) -> Response {
+    let (product, page) = (of(&visit).await?, visit.wanted_page());
+    let id = product.id;
+    let found = visit.read(move |conn, _| {
+        let loose = FileFilter { product_id: Some(id), outside_releases: true, ..FileFilter::default() };
+        let granted = entitlements::Filter { target: Some(Target::Product(id)), ..Default::default() };
+        let releases = releases::list(conn, id, None, page)?;
+        Ok((
+            releases,
+            Entry::list_by_release(conn, &loose, Page::first(20))?,
+            entitlements::list(conn, &granted, Page::first(20))?,
+        ))
+    });
+    let (releases, files, entitlements) = found.await?;
+    visit.page(&ProductPage {
+        frame: visit.frame(),
+        product,
+        pager: visit.pager(releases.more),
+        releases: releases.rows,
+        files,
+        entitlements,
+    })
+}
+
+#[derive(Template)]
+#[template(path = "admin/product_form.html")]
+struct FormPage {
+    frame: Frame,
+    form: Form,
+    /// `None` for a new one.
+    product: Option<Product>,
+}
+
+fn show_form(visit: &Visit, form: Form, product: Option<Product>) -> Response {
+    visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, product })
+}
+
+fn details(form: &Form) -> Result<Details> {
+    Ok(Details {
+        title: form.get("title").to_owned(),
+        description: form.get("description").to_owned(),
+        style: form.parse("style", str::parse)?.unwrap_or(Style::Table),
+        separator: form.get("separator").to_owned(),
+        is_public: form.is_ticked("public"),
+    })
+}
+
+pub async fn new(visit: Visit) -> Response {
+    show_form(&visit, Form::default(), None)
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    match visit
+        .submit(&form, |conn, cx, form| products::add(conn, &cx.actor(), form.get("slug"), &details(form)?))
+        .await
+    {
+        Ok(product) => visit
+            .done(&format!("/admin/products/{}", product.id), "The product is added. Give it a release or some files."),
+        Err(error) => show_form(&visit, form.refused(error)?, None),
+    }
+}
+
+pub async fn edit(visit: Visit) -> Response {
+    let product = of(&visit).await?;
+    let Details { title, description, style, separator, is_public } = &product.details;
+    let form = Form::default().with("title", title).with("description", description).with("style", style);
+    let form = form.with("separator", separator.replace('\n', "")).with_tick("public", *is_public);
+    show_form(&visit, form, Some(product))
+}
+
+pub async fn update(visit: Visit, form: Form) -> Response {
+    let product = of(&visit).await?;
+    let changed = product.clone();
+    match visit
+        .submit(&form, move |conn, cx, form| products::update(conn, &cx.actor(), &changed, &details(form)?))
+        .await
+    {
+        Ok(()) => visit.done(&format!("/admin/products/{}", product.id), "Saved."),
+        Err(error) => show_form(&visit, form.refused(error)?, Some(product)),
+    }
+}
+
+pub async fn delete(visit: Visit, form: Form) -> Response {
+    let product = of(&visit).await?;
+    if !form.is_confirmed() {
+        let (consequence, back) =
+            ("Its releases, files and entitlements are deleted with it.", &format!("/admin/products/{}", product.id));
+        return visit.ask(&form, Question { verb: "Delete", what: &product.details.title, consequence, back });
+    }
+    visit.write(move |conn, cx| products::remove(conn, &cx.actor(), &product)).await?;
+    visit.done("/admin/products", "The product is deleted.")
+}

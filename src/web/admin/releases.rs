@@ -1,0 +1,132 @@
+//! A product's releases.
+
+use askama::Template;
+
+use crate::catalog::products::{self, Product};
+use crate::catalog::releases::{self, Details, Release};
+use crate::catalog::{Entry, FileFilter};
+use crate::error::Result;
+use crate::util::time::Zone;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::pager::Pager;
+use crate::web::visit::{Response, Visit};
+
+fn details(zone: &Zone, form: &Form) -> Result<Details> {
+    Ok(Details {
+        notes: form.get("notes").to_owned(),
+        is_draft: form.is_ticked("draft"),
+        released_at: form.parse("date", |date| zone.start(date))?,
+    })
+}
+
+fn path(release: &Release) -> String {
+    format!("/admin/releases/{}", release.id)
+}
+
+#[derive(Template)]
+#[template(path = "admin/release_new.html")]
+struct NewPage {
+    frame: Frame,
+    form: Form,
+    product: Product,
+}
+
+pub async fn new(visit: Visit) -> Response {
+    let product = super::products::of(&visit).await?;
+    visit.page(&NewPage { frame: visit.frame(), form: Form::default().with_tick("draft", true), product })
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    let product = super::products::of(&visit).await?;
+    let parent = product.clone();
+    match visit
+        .submit(&form, move |conn, cx, form| {
+            releases::add(conn, &cx.actor(), &parent, form.get("version"), &details(cx.zone(), form)?)
+        })
+        .await
+    {
+        Ok(release) => visit.done(&path(&release), "The release is added. Upload its files."),
+        Err(error) => {
+            let form = form.refused(error)?;
+            visit.page_with(form.status(), &NewPage { frame: visit.frame(), form, product })
+        }
+    }
+}
+
+async fn of(visit: &Visit) -> Result<(Product, Release)> {
+    let id = visit.id()?;
+    let found = visit.read(move |conn, _| {
+        let release = releases::get(conn, id)?;
+        Ok((products::get(conn, release.product_id)?, release))
+    });
+    found.await
+}
+
+#[derive(Template)]
+#[template(path = "admin/release.html")]
+struct ReleasePage {
+    frame: Frame,
+    form: Form,
+    product: Product,
+    release: Release,
+    files: Vec<Entry>,
+    pager: Pager,
+}
+
+async fn show_with(visit: &Visit, refused: Option<Form>) -> Response {
+    let ((product, release), page) = (of(visit).await?, visit.wanted_page());
+    let filter = FileFilter { release_id: Some(release.id), ..FileFilter::default() };
+    let files = visit.read(move |conn, _| Entry::list_by_release(conn, &filter, page)).await?;
+    let form = refused.unwrap_or_else(|| {
+        let date = release.released_at.map(|time| visit.zone().date(time));
+        Form::default().with("notes", &release.notes).with_optional("date", date).with_tick("draft", release.is_draft)
+    });
+    let (frame, pager) = (visit.frame(), visit.pager(files.more));
+    visit.page_with(form.status(), &ReleasePage { frame, form, product, release, files: files.rows, pager })
+}
+
+pub async fn show(visit: Visit) -> Response {
+    show_with(&visit, None).await
+}
+
+pub async fn update(visit: Visit, form: Form) -> Response {
+    let (product, release) = of(&visit).await?;
+    let saved = visit.submit(&form, move |conn, cx, form| {
+        // The form shows the day alone, and an unchanged day keeps its time.
+        let unchanged = release.released_at.filter(|time| cx.zone().date(*time) == form.get("date"));
+        let details = details(cx.zone(), form)?;
+        releases::update(
+            conn,
+            &cx.actor(),
+            &product,
+            &release,
+            &Details { released_at: unchanged.or(details.released_at), ..details },
+        )
+    });
+    match saved.await {
+        Ok(release) => visit.done(&path(&release), "Saved."),
+        Err(error) => show_with(&visit, Some(form.refused(error)?)).await,
+    }
+}
+
+pub async fn publish(visit: Visit) -> Response {
+    let (product, release) = of(&visit).await?;
+    let release = visit.write(move |conn, cx| releases::publish(conn, &cx.actor(), &product, &release)).await?;
+    visit.done(&path(&release), format!("Version {} is published.", release.version))
+}
+
+pub async fn delete(visit: Visit, form: Form) -> Response {
+    let (product, release) = of(&visit).await?;
+    if !form.is_confirmed() {
+        let what = &format!("{} {}", product.details.title, release.version);
+        return visit.ask(
+            &form,
+            Question { verb: "Delete", what, consequence: "Its files are deleted with it.", back: &path(&release) },
+        );
+    }
+    let back = format!("/admin/products/{}", product.id);
+    visit.write(move |conn, cx| releases::remove(conn, &cx.actor(), &product, &release)).await?;
+    visit.done(&back, "The release is deleted.")
+}

@@ -1,0 +1,210 @@
+//! Users.
+
+use askama::Template;
+
+use crate::access::entitlements::{self, Named};
+use crate::access::{Visitor, listing};
+use crate::accounts::groups::{self, Group};
+use crate::accounts::passwords::{self, Hashed};
+use crate::accounts::users::{self, NewUser, Profile};
+use crate::accounts::{State, User};
+use crate::customers::removal;
+use crate::db::{Conn, Page, Paged};
+use crate::error::{Error, Result};
+use crate::util::size;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::offers::Offer;
+use crate::web::pager::{PAGE_SIZE, Pager};
+use crate::web::visit::{Context, Response, Visit};
+
+#[derive(Template)]
+#[template(path = "admin/users.html")]
+struct ListPage {
+    frame: Frame,
+    form: Form,
+    users: Vec<User>,
+    pager: Pager,
+}
+
+pub async fn list(visit: Visit) -> Response {
+    let (form, page) = (visit.query(), visit.wanted_page());
+    let filter = users::Filter {
+        search: form.get("q").to_owned(),
+        state: form.parse("state", str::parse)?,
+        ..Default::default()
+    };
+    let users = visit.read(move |conn, _| users::list(conn, &filter, page)).await?;
+    visit.page(&ListPage { frame: visit.frame(), form, pager: visit.pager(users.more), users: users.rows })
+}
+
+/// The user that the path's `{id}` names.
+pub async fn of(visit: &Visit) -> Result<User> {
+    let id = visit.id()?;
+    visit.read(move |conn, _| users::get(conn, id)).await
+}
+
+pub fn path(user: &User) -> String {
+    format!("/admin/users/{}", user.id)
+}
+
+#[derive(Template)]
+#[template(path = "admin/user.html")]
+struct UserPage {
+    frame: Frame,
+    user: User,
+    is_self: bool,
+    groups: Vec<Group>,
+    entitlements: Paged<Named>,
+    offers: Vec<Offer>,
+    pager: Pager,
+}
+
+impl UserPage {
+    fn through(&self, offer: &Offer) -> String {
+        let Some(id) = offer.terms.entitlement_id else { return "needs none".into() };
+        let named = self.entitlements.rows.iter().find(|named| named.entitlement.id == id);
+        named.map_or(format!("no. {id}"), |named| format!("no. {id}: {} for {}", named.target(), named.holder()))
+    }
+}
+
+pub async fn show(visit: Visit) -> Response {
+    let (user, frame, from) = (of(&visit).await?, visit.frame(), visit.query().parse("from", str::parse)?);
+    let found = visit.read(move |conn, cx| {
+        let reaching = entitlements::Filter { reaching_user: Some(user.id), ..Default::default() };
+        let query = listing::Query { only_held: true, from, ..Default::default() };
+        let listing = listing::list(
+            conn,
+            &Visitor::acting_for(user.clone(), &cx.settings),
+            cx.zone(),
+            &query,
+            PAGE_SIZE as usize,
+        )?;
+        Ok((groups::of_user(conn, user.id)?, entitlements::list(conn, &reaching, Page::first(100))?, listing, user))
+    });
+    let (groups, entitlements, listing, user) = found.await?;
+    let offers = listing.rows.into_iter().map(|row| Offer::new(&frame, row)).collect();
+    let (is_self, pager) = (visit.visitor.user_id() == Some(user.id), visit.cursor_pager("from", listing.next));
+    visit.page(&UserPage { frame, user, is_self, groups, entitlements, offers, pager })
+}
+
+#[derive(Template)]
+#[template(path = "admin/user_form.html")]
+struct FormPage {
+    frame: Frame,
+    form: Form,
+    /// `None` for a new one.
+    user: Option<User>,
+}
+
+fn show_form(visit: &Visit, form: Form, user: Option<User>) -> Response {
+    visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, user })
+}
+
+async fn save(visit: &Visit, form: &Form, existing: Option<User>) -> Result<User> {
+    let password = match form.get("password") {
+        "" => None,
+        password => Some(passwords::hash(password).await?),
+    };
+    visit.submit(form, |conn, cx, form| save_rows(conn, cx, form, existing, password)).await
+}
+
+fn save_rows(
+    conn: &mut Conn,
+    cx: &Context,
+    form: &Form,
+    existing: Option<User>,
+    password: Option<Hashed>,
+) -> Result<User> {
+    let (actor, is_admin) = (cx.actor(), form.is_ticked("admin"));
+    let profile = Profile::parse(form.get("username"), form.get("email"), form.get("display_name"))?;
+    let user = match existing {
+        None => users::add(conn, &actor, &NewUser { profile, password, is_admin, state: State::Active })?,
+        Some(user) => {
+            if !is_admin {
+                refuse_self(cx, &user, "take away your own admin rights").map_err(|error| error.at("admin"))?;
+            }
+            users::set_profile(conn, &actor, &user, &profile)?;
+            users::set_admin(conn, &actor, &user, is_admin)?;
+            password.map_or(Ok(()), |password| users::set_password(conn, &actor, &user, &password))?;
+            user
+        }
+    };
+    users::set_quota(conn, &actor, &user, form.parse("quota", size::parse)?)?;
+    let named = groups::split_names(form.get("groups")).into_iter().map(|name| groups::named(conn, name));
+    let wanted: Vec<_> = named.collect::<Result<_>>().map_err(|error| error.at("groups"))?;
+    groups::set_for_user(conn, &actor, &user, &wanted)?;
+    Ok(user)
+}
+
+/// So that a site is never left without an admin.
+fn refuse_self(cx: &Context, user: &User, action: &str) -> Result<()> {
+    if cx.visitor.user_id() == Some(user.id) {
+        return Err(Error::conflict(format!("You cannot {action} here. Ask another admin.")));
+    }
+    Ok(())
+}
+
+pub async fn new(visit: Visit) -> Response {
+    show_form(&visit, Form::default(), None)
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    match save(&visit, &form, None).await {
+        Ok(user) => visit.done(&path(&user), format!("{} is added.", user.username)),
+        Err(error) => show_form(&visit, form.refused(error)?, None),
+    }
+}
+
+pub async fn edit(visit: Visit) -> Response {
+    let user = of(&visit).await?;
+    let (groups, user) = visit.read(move |conn, _| Ok((groups::of_user(conn, user.id)?, user))).await?;
+    let form = Form::default()
+        .with("username", &user.username)
+        .with("display_name", &user.display_name)
+        .with_optional("email", user.email.as_ref())
+        .with("groups", groups.iter().map(|group| group.name.as_str()).collect::<Vec<_>>().join(", "))
+        .with_optional("quota", user.quota.map(|bytes| size::exact(bytes as u64)))
+        .with_tick("admin", user.is_admin);
+    show_form(&visit, form, Some(user))
+}
+
+pub async fn update(visit: Visit, form: Form) -> Response {
+    let user = of(&visit).await?;
+    match save(&visit, &form, Some(user.clone())).await {
+        Ok(user) => visit.done(&path(&user), "Saved."),
+        Err(error) => show_form(&visit, form.refused(error)?, Some(user)),
+    }
+}
+
+pub async fn enable(visit: Visit) -> Response {
+    let user = of(&visit).await?;
+    let back = path(&user);
+    visit.write(move |conn, cx| users::set_state(conn, &cx.actor(), &user, State::Active)).await?;
+    visit.done(&back, "The account is active.")
+}
+
+pub async fn disable(visit: Visit, form: Form) -> Response {
+    let user = of(&visit).await?;
+    refuse_self(&visit, &user, "disable your own account")?;
+    let back = &path(&user);
+    if !form.is_confirmed() {
+        let consequence =
+            "They are signed out at once, and their tokens stop working. You can enable the account again.";
+        return visit.ask(&form, Question { verb: "Disable", what: &user.username, consequence, back });
+    }
+    visit.write(move |conn, cx| users::set_state(conn, &cx.actor(), &user, State::Disabled)).await?;
+    visit.done(back, "The account is disabled.")
+}
+
+pub async fn delete(visit: Visit, form: Form) -> Response {
+    let user = of(&visit).await?;
+    refuse_self(&visit, &user, "delete your own account")?;
+    if !form.is_confirmed() {
+        let consequence = "Their uploads and entitlements are deleted too, and their name is taken out of the log.";
+        return visit.ask(&form, Question { verb: "Delete", what: &user.username, consequence, back: &path(&user) });
+    }
+    visit.write(move |conn, cx| removal::remove_user(conn, &cx.actor(), &user)).await?;
+    visit.done("/admin/users", "The account is deleted.")
+}

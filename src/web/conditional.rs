@@ -1,0 +1,89 @@
+//! `Range` and the conditional headers, as RFC 9110 orders them.
+
+use std::ops::Range;
+use std::time::{Duration, SystemTime};
+
+use crate::util::time::Time;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Answer {
+    Whole,
+    Part(Range<u64>),
+    NotModified,
+    PreconditionFailed,
+    OutOfRange,
+}
+
+pub fn http_date(time: Time) -> String {
+    httpdate::fmt_http_date(SystemTime::UNIX_EPOCH + Duration::from_secs(time.max(0) as u64))
+}
+
+fn parse_date(text: &str) -> Option<Time> {
+    Some(httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs() as Time)
+}
+
+/// `etag` has its quotes.
+pub fn answer<'a>(header: impl Fn(&str) -> Option<&'a str>, etag: &str, modified: Option<Time>, size: u64) -> Answer {
+    let lists_it = |list: &str, weak_too: bool| {
+        list.split(',')
+            .map(str::trim)
+            .any(|tag| tag == "*" || tag == etag || (weak_too && tag.strip_prefix("W/") == Some(etag)))
+    };
+    let changed_since = |name| Some(modified? > parse_date(header(name)?)?);
+    if header("if-match").map_or(changed_since("if-unmodified-since") == Some(true), |list| !lists_it(list, false)) {
+        return Answer::PreconditionFailed;
+    }
+    if header("if-none-match").map_or(changed_since("if-modified-since") == Some(false), |list| lists_it(list, true)) {
+        return Answer::NotModified;
+    }
+    let is_same =
+        |validator: &str| validator.trim() == etag || (modified.is_some() && parse_date(validator) == modified);
+    let range = header("range").filter(|_| header("if-range").is_none_or(is_same));
+    range.and_then(|range| parse_range(range, size)).unwrap_or(Answer::Whole)
+}
+
+/// `None` for nonsense, and for several ranges, which a server may answer with the whole.
+fn parse_range(header: &str, size: u64) -> Option<Answer> {
+    let (_, spec) = header.split_once('=').filter(|(unit, _)| unit.trim().eq_ignore_ascii_case("bytes"))?;
+    let (first, last) = spec.trim().split_once('-')?;
+    let number = |digits: &str| {
+        (!digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit()))
+            .then(|| digits.parse().unwrap_or(u64::MAX))
+    };
+    let range = match (first, last) {
+        ("", suffix) => size.saturating_sub(number(suffix)?)..size,
+        (first, "") => number(first)?..size,
+        (first, last) if number(first)? <= number(last)? => number(first)?..number(last)?.saturating_add(1).min(size),
+        _ => return None,
+    };
+    Some(match range {
+        // Download managers open with `bytes=0-`, and an empty file must not fail them.
+        Range { start: 0, .. } if size == 0 => Answer::Whole,
+        range if range.is_empty() => Answer::OutOfRange,
+        range => Answer::Part(range),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_part_is_never_empty_and_lies_within_the_file(header in "bytes=[0-9]{0,21}-[0-9]{0,21}|bytes=[-0-9, +]{0,8}", size in 0u64..2000) {
+            if let Some(Answer::Part(range)) = parse_range(&header, size) {
+                prop_assert!(range.start < range.end && range.end <= size);
+            }
+        }
+
+        #[test]
+        fn a_range_within_the_file_is_given_exactly(first in 0u64..1 << 40, more in 0u64..1 << 40, rest in 1u64..9) {
+            let last = first + more;
+            prop_assert_eq!(parse_range(&format!("bytes={first}-{last}"), last + rest), Some(Answer::Part(first..last + 1)));
+        }
+    }
+}

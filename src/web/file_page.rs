@@ -1,0 +1,45 @@
+//! A file's own page.
+
+use askama::Template;
+
+use super::file_object::FileObject;
+use super::frame::Frame;
+use super::offers::Offer;
+use super::send::inline_type;
+use super::visit::{Response, Visit};
+use crate::access::{folders, listing};
+use crate::error::Error;
+
+#[derive(Template)]
+#[template(path = "file.html")]
+struct FilePage {
+    frame: Frame,
+    offer: Offer,
+    /// Where a browser can show the file itself.
+    view_href: Option<String>,
+    may_change: bool,
+    /// Rendered HTML.
+    picture: String,
+}
+
+pub async fn show(visit: Visit) -> Response {
+    let id = visit.param("id");
+    let listed = visit.read(move |conn, cx| listing::one(conn, &cx.visitor, cx.zone(), &id)).await?;
+    let frame = visit.frame();
+    let offer = Offer::new(&frame, listed);
+    if visit.wants_json() {
+        let object = FileObject::list(&visit, [&offer.entry]).pop();
+        return offer
+            .refusal
+            .map_or_else(|| Ok(actix_web::HttpResponse::Ok().json(object)), |reason| Err(Error::forbidden(reason)));
+    }
+    let is_viewable = offer.refusal.is_none() && inline_type(&offer.entry.content_type).is_some();
+    let view_href =
+        is_viewable.then(|| frame.url(format!("{}?inline=1", super::file_object::download_path(&offer.entry))));
+    let may_change = offer.entry.folder_id.is_some() && folders::may_change(&visit.visitor, &offer.entry);
+    let status =
+        if offer.refusal.is_some() { actix_web::http::StatusCode::FORBIDDEN } else { actix_web::http::StatusCode::OK };
+    let picture =
+        if offer.refusal.is_none() { super::pictures::section(&visit, &offer.entry).await? } else { String::new() };
+    visit.page_with(status, &FilePage { frame, offer, view_href, may_change, picture })
+}

@@ -1,0 +1,7 @@
+//! What happens around every handler. `server` lists these in their order.
+
+pub mod cross_site;
+pub mod drain;
+pub mod errors;
+pub mod headers;
+pub mod sub_path;

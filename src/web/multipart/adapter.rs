@@ -1,0 +1,204 @@
+//! Stands in front of actix-multipart, which rejects or garbles headers that real clients send.
+//!
+//! It reads each part's header block itself and passes on a plain one, under a boundary of its own that no sender
+//! knows. So the two can never disagree on where a part ends.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use bytes::{Buf, Bytes};
+use futures_util::{Stream, TryStreamExt};
+use memchr::memmem::{self, Finder};
+
+use super::part::PartHead;
+use crate::error::{Error, Kind, Result};
+use crate::util::random;
+
+const MAX_HEADER_BYTES: usize = 16 * 1024;
+/// Of text before the first boundary, and after the last.
+const MAX_IGNORED_BYTES: usize = 1024 * 1024;
+const MAX_PADDING: usize = 64;
+
+#[derive(Default)]
+pub struct Shared {
+    /// The true headers of the parts that have been passed on and not yet taken.
+    pub heads: VecDeque<PartHead>,
+    pub fault: Option<Error>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Preamble,
+    Headers,
+    Content,
+    Epilogue,
+}
+
+pub struct Adapter {
+    pub own_boundary: String,
+    pub shared: Rc<RefCell<Shared>>,
+    delimiter: Finder<'static>,
+    state: State,
+    unread: Bytes,
+    ignored: usize,
+}
+
+enum Step {
+    Pass(Bytes),
+    Again,
+    NeedMore,
+}
+
+impl Adapter {
+    pub fn new(boundary: &[u8]) -> Self {
+        Self {
+            own_boundary: random::id(),
+            shared: Rc::default(),
+            delimiter: Finder::new(&[b"\r\n--", boundary].concat()).into_owned(),
+            state: State::Preamble,
+            // So that a boundary on the very first line looks like any other.
+            unread: Bytes::from_static(b"\r\n"),
+            ignored: 0,
+        }
+    }
+
+    /// A fault ends the stream and is left in `shared`. As an error it would make actix-multipart drop the whole
+    /// parts that it has buffered.
+    pub async fn next(&mut self, body: &mut (impl Stream<Item = Result<Bytes>> + Unpin)) -> Option<Bytes> {
+        self.try_next(body).await.unwrap_or_else(|fault| {
+            self.shared.borrow_mut().fault = Some(fault);
+            None
+        })
+    }
+
+    async fn try_next(&mut self, body: &mut (impl Stream<Item = Result<Bytes>> + Unpin)) -> Result<Option<Bytes>> {
+        loop {
+            match self.step()? {
+                Step::Pass(bytes) => return Ok(Some(bytes)),
+                Step::Again => {}
+                Step::NeedMore => match body.try_next().await? {
+                    Some(chunk) if self.unread.is_empty() => self.unread = chunk,
+                    Some(chunk) => self.unread = [&self.unread[..], &chunk].concat().into(),
+                    None if self.state == State::Epilogue => return Ok(None),
+                    None => {
+                        return Err(Error::malformed("The form's data ends before its last boundary. Send it again."));
+                    }
+                },
+            }
+        }
+    }
+
+    fn step(&mut self) -> Result<Step> {
+        if self.state == State::Headers {
+            return self.headers();
+        }
+        let plain = if self.state == State::Epilogue { self.unread.len() } else { self.plain_length() };
+        if plain > 0 {
+            return self.take_plain(plain);
+        }
+        let Some(after) = self.unread.strip_prefix(self.delimiter.needle()) else { return Ok(Step::NeedMore) };
+        let padding = after.iter().take(MAX_PADDING).take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+        let ending = match &after[padding..] {
+            [] | [b'\r'] => return Ok(Step::NeedMore),
+            [b'-'] if padding == 0 => return Ok(Step::NeedMore),
+            [b'-', b'-', ..] if padding == 0 => "--\r\n",
+            [b'\r', b'\n', ..] => "\r\n",
+            // Content that merely starts like the boundary.
+            _ => return self.take_plain(1),
+        };
+        let lead = if self.state == State::Preamble { "" } else { "\r\n" };
+        self.unread.advance(self.delimiter.needle().len() + padding);
+        self.state = if ending == "\r\n" { State::Headers } else { State::Epilogue };
+        Ok(Step::Pass(format!("{lead}--{}{ending}", self.own_boundary).into()))
+    }
+
+    /// How many of the unread bytes cannot be part of a delimiter.
+    fn plain_length(&self) -> usize {
+        let needle = self.delimiter.needle();
+        let tail = self.unread.len().saturating_sub(needle.len() - 1)..self.unread.len();
+        let cut_off = || tail.into_iter().find(|start| needle.starts_with(&self.unread[*start..]));
+        self.delimiter.find(&self.unread).or_else(cut_off).unwrap_or(self.unread.len())
+    }
+
+    fn take_plain(&mut self, count: usize) -> Result<Step> {
+        let bytes = self.unread.split_to(count);
+        if self.state == State::Content {
+            return Ok(Step::Pass(bytes));
+        }
+        self.ignored += count;
+        if self.ignored > MAX_IGNORED_BYTES {
+            return Err(Error::malformed("The form's data does not use the boundary that its Content-Type names."));
+        }
+        Ok(Step::Again)
+    }
+
+    /// The unread bytes start with the line break that ends the boundary's line.
+    fn headers(&mut self) -> Result<Step> {
+        let Some(end) = memmem::find(&self.unread[..self.unread.len().min(MAX_HEADER_BYTES)], b"\r\n\r\n") else {
+            if self.unread.len() >= MAX_HEADER_BYTES {
+                return Err(Error::new(
+                    Kind::TooLarge,
+                    "A part's headers are longer than 16 KiB. Shorten the file's name.",
+                ));
+            }
+            return Ok(Step::NeedMore);
+        };
+        self.shared.borrow_mut().heads.push_back(PartHead::parse(&self.unread.split_to(end + 4)));
+        self.state = State::Content;
+        Ok(Step::Pass(Bytes::from_static(b"Content-Disposition: form-data; name=\"part\"\r\n\r\n")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::{TryStreamExt, stream};
+    use proptest::prelude::*;
+
+    use super::super::Parts;
+    use super::*;
+
+    fn read(body: &[u8], chunk_size: usize) -> (Vec<Vec<u8>>, bool) {
+        let chunks: Vec<_> = body.chunks(chunk_size).map(|chunk| Ok(Bytes::copy_from_slice(chunk))).collect();
+        let mut contents = Vec::new();
+        let outcome: Result<()> = tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
+            let mut parts = Parts::new("multipart/form-data; boundary=ab", stream::iter(chunks))?;
+            while let Some((_, content)) = parts.next().await? {
+                contents.push(content.try_collect::<Vec<_>>().await?.concat());
+            }
+            Ok(())
+        });
+        (contents, outcome.is_ok())
+    }
+
+    fn body_of(contents: &[String]) -> Vec<u8> {
+        let parts: String = contents
+            .iter()
+            .map(|content| format!("--ab\r\nContent-Disposition: form-data; name=f\r\n\r\n{content}\r\n"))
+            .collect();
+        format!("{parts}--ab--").into_bytes()
+    }
+
+    /// Full of things that almost are the boundary.
+    fn contents() -> impl Strategy<Value = Vec<String>> {
+        prop::collection::vec("(x|\r|\r\n|-x|\r\n--ax|\r\n--abx|\r\n--ab-x|\r\n--ab x){0,8}", 1..4)
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn parts_arrive_whole_however_the_body_is_cut_up(contents in contents(), chunk_size in 1usize..40) {
+            let expected: Vec<_> = contents.iter().map(|content| content.clone().into_bytes()).collect();
+            prop_assert_eq!(read(&body_of(&contents), chunk_size), (expected, true));
+        }
+
+        #[test]
+        fn a_body_that_ends_early_is_an_error_and_yields_no_torn_part(contents in contents(), end in any::<prop::sample::Index>()) {
+            let body = body_of(&contents);
+            let (parts, is_ok) = read(&body[..end.index(body.len())], 7);
+            prop_assert!(!is_ok);
+            prop_assert!(parts.iter().zip(&contents).all(|(part, content)| part == content.as_bytes()));
+        }
+    }
+}

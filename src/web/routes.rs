@@ -1,0 +1,129 @@
+//! The one table of routes, each with the rule for who may call it.
+
+use actix_web::http::Method;
+
+use super::route::Rule::{Admin, Anyone, Permit, Sender, Session, SignedIn};
+use super::route::{Route, get, on, post};
+use super::{account, admin, assets, download, downloads, file_page, upload, uploads};
+use crate::accounts::tokens::Scope;
+
+/// Of two paths that fit a request, the earlier one wins.
+pub fn table() -> Vec<Route> {
+    let areas = [downloads(), uploads(), accounts(), admin_catalog(), admin_people(), site()];
+    let more =
+        [super::stamps::routes(), super::pictures::routes(), super::tus::routes(), super::integrations::routes()];
+    areas.into_iter().chain(more).flatten().collect()
+}
+
+fn downloads() -> Vec<Route> {
+    vec![
+        get("/files/{id}/{name}", Permit, download::file),
+        get("/files/{id}", Permit, file_page::show),
+        get("/latest/{product}/{name:.+}", Permit, download::latest),
+        get("/downloads", Permit, downloads::list),
+        get("/", Anyone, downloads::home),
+    ]
+}
+
+fn uploads() -> Vec<Route> {
+    vec![
+        get("/upload", Sender, upload::form),
+        post("/upload", Sender, upload::post),
+        on(Method::PUT, "/upload/{name:.+}", Sender, upload::put),
+        get("/uploads", SignedIn, uploads::list),
+        get("/uploads/receipt", Sender, uploads::receipt),
+        get("/uploads/{file}/rename", SignedIn, uploads::rename_form),
+        post("/uploads/{file}/rename", SignedIn, uploads::rename),
+        post("/uploads/{file}/delete", SignedIn, uploads::delete),
+    ]
+}
+
+fn accounts() -> Vec<Route> {
+    use account::{login, password, profile, setup, tokens};
+    vec![
+        get("/login", Anyone, login::form),
+        post("/login", Anyone, login::submit),
+        post("/logout", Anyone, login::logout),
+        get("/setup/{secret}", Anyone, setup::form),
+        post("/setup/{secret}", Anyone, setup::submit),
+        get("/account", Session, profile::show),
+        get("/account/password", Session, password::form),
+        post("/account/password", Session, password::change),
+        get("/account/tokens", Session, tokens::list),
+        post("/account/tokens", Session, tokens::create),
+        post("/account/tokens/{id}/revoke", Session, tokens::revoke),
+    ]
+}
+
+const ADMIN: super::route::Rule = Admin(Scope::All);
+
+fn admin_catalog() -> Vec<Route> {
+    use admin::{files, folders, products, releases};
+    vec![
+        get("/admin/products", ADMIN, products::list),
+        get("/admin/products/new", ADMIN, products::new),
+        post("/admin/products", ADMIN, products::create),
+        get("/admin/products/{id}", ADMIN, products::show),
+        get("/admin/products/{id}/edit", ADMIN, products::edit),
+        post("/admin/products/{id}/edit", ADMIN, products::update),
+        post("/admin/products/{id}/delete", ADMIN, products::delete),
+        get("/admin/products/{id}/releases/new", ADMIN, releases::new),
+        post("/admin/products/{id}/releases", ADMIN, releases::create),
+        get("/admin/releases/{id}", ADMIN, releases::show),
+        post("/admin/releases/{id}", ADMIN, releases::update),
+        post("/admin/releases/{id}/publish", ADMIN, releases::publish),
+        post("/admin/releases/{id}/delete", ADMIN, releases::delete),
+        get("/admin/files", ADMIN, files::list),
+        get("/admin/uploads", ADMIN, files::list_uploads),
+        get("/admin/files/{file}", ADMIN, files::show),
+        post("/admin/files/{file}", ADMIN, files::update),
+        get("/admin/files/{file}/move", ADMIN, files::move_form),
+        post("/admin/files/{file}/move", ADMIN, files::move_to),
+        post("/admin/files/{file}/delete", ADMIN, files::delete),
+        get("/admin/folders", ADMIN, folders::list),
+        get("/admin/folders/new", ADMIN, folders::new),
+        post("/admin/folders", ADMIN, folders::create),
+        get("/admin/folders/{folder}", ADMIN, folders::edit),
+        post("/admin/folders/{folder}", ADMIN, folders::update),
+        post("/admin/folders/{folder}/delete", ADMIN, folders::delete),
+    ]
+}
+
+fn admin_people() -> Vec<Route> {
+    use admin::{entitlements, groups, home, log, users};
+    vec![
+        get("/admin", ADMIN, home::show),
+        get("/admin/users", ADMIN, users::list),
+        get("/admin/users/new", ADMIN, users::new),
+        post("/admin/users", ADMIN, users::create),
+        get("/admin/users/{id}", ADMIN, users::show),
+        get("/admin/users/{id}/edit", ADMIN, users::edit),
+        post("/admin/users/{id}/edit", ADMIN, users::update),
+        post("/admin/users/{id}/enable", ADMIN, users::enable),
+        post("/admin/users/{id}/disable", ADMIN, users::disable),
+        post("/admin/users/{id}/delete", ADMIN, users::delete),
+        get("/admin/groups", ADMIN, groups::list),
+        post("/admin/groups", ADMIN, groups::create),
+        get("/admin/groups/{id}", ADMIN, groups::show),
+        post("/admin/groups/{id}", ADMIN, groups::rename),
+        post("/admin/groups/{id}/join", ADMIN, groups::join),
+        post("/admin/groups/{id}/leave", ADMIN, groups::leave),
+        post("/admin/groups/{id}/delete", ADMIN, groups::delete),
+        get("/admin/entitlements", ADMIN, entitlements::list),
+        get("/admin/entitlements/new", ADMIN, entitlements::new),
+        post("/admin/entitlements", ADMIN, entitlements::create),
+        get("/admin/entitlements/{id}", ADMIN, entitlements::edit),
+        post("/admin/entitlements/{id}", ADMIN, entitlements::update),
+        post("/admin/entitlements/{id}/revoke", ADMIN, entitlements::revoke),
+        get("/admin/log", ADMIN, log::list),
+    ]
+}
+
+fn site() -> Vec<Route> {
+    vec![
+        get("/healthz", Anyone, assets::health),
+        get("/theme.css", Anyone, assets::theme),
+        get("/logo", Anyone, assets::logo),
+        get("/static/{path:.+}", Anyone, assets::file),
+    ]
+}

@@ -1,0 +1,78 @@
+//! Starts the HTTP server, and stops it gently.
+
+use std::any::Any;
+use std::net::TcpListener;
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix_web::middleware::from_fn;
+use actix_web::rt::net::TcpStream;
+use actix_web::{HttpServer, web};
+use tokio::signal::unix::{SignalKind, signal};
+
+use super::middleware::{cross_site, drain, errors, headers, sub_path};
+use super::visit::{Response, Visit};
+use super::{route, routes, session};
+use crate::app::App;
+use crate::error::Result;
+
+/// For a request's line and headers. actix's five seconds are too few for a bad connection.
+const HEAD_TIMEOUT: Duration = Duration::from_secs(30);
+/// Longer than a proxy's usual minute, so that it is the proxy that closes an idle connection.
+const KEEP_ALIVE: Duration = Duration::from_secs(75);
+const BLOCKING_THREADS_PER_WORKER: usize = 64;
+
+/// Serves until SIGTERM or SIGINT, then gives running transfers `server.shutdown_grace` to finish.
+/// `announce` runs once signals are handled, so whoever waits for it can stop the server at any moment.
+pub async fn serve(app: Arc<App>, listener: TcpListener, announce: impl FnOnce() -> Result<()>) -> Result<()> {
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let stop = async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    };
+    let (shared, idle_timeout) = (app.clone(), app.settings.server.idle_timeout);
+    let server = HttpServer::new(move || {
+        // The last one listed is the outermost.
+        actix_web::App::new()
+            .app_data(shared.clone())
+            .configure(|config| route::mount(config, routes::table()))
+            .default_service(web::to(no_such_page))
+            .wrap(from_fn(cross_site::refuse))
+            .wrap(session::middleware(&shared))
+            .wrap(from_fn(errors::explain))
+            .wrap(from_fn(headers::add))
+            .wrap(from_fn(drain::unread_body))
+            .wrap(from_fn(sub_path::strip))
+    })
+    .on_connect(move |connection, _| drop_when_stalled(connection, idle_timeout))
+    .tcp_nodelay(true)
+    .keep_alive(KEEP_ALIVE)
+    .client_request_timeout(HEAD_TIMEOUT.min(idle_timeout))
+    .worker_max_blocking_threads(BLOCKING_THREADS_PER_WORKER)
+    .shutdown_signal(stop)
+    .shutdown_timeout(app.settings.server.shutdown_grace.as_secs())
+    .listen(listener)?
+    .run();
+    app.start_background_work();
+    announce()?;
+    server.await?;
+    app.journal.flush().await
+}
+
+async fn no_such_page(_visit: Visit) -> Response {
+    Err(super::errors::no_such_page())
+}
+
+/// actix never polls a response whose client has stopped reading, so only the kernel can notice.
+#[cfg(target_os = "linux")]
+fn drop_when_stalled(connection: &dyn Any, idle_timeout: Duration) {
+    let Some(stream) = connection.downcast_ref::<TcpStream>() else { return };
+    if let Err(error) = socket2::SockRef::from(stream).set_tcp_user_timeout(Some(idle_timeout)) {
+        tracing::warn!(%error, "could not set a connection's idle timeout");
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn drop_when_stalled(_connection: &dyn Any, _idle_timeout: Duration) {}

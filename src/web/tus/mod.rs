@@ -1,0 +1,5 @@
+use super::route::Route;
+
+pub fn routes() -> Vec<Route> {
+    vec![]
+}

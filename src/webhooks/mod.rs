@@ -1,0 +1,1 @@
+//! Webhooks: signed notices of events, sent through the job queue.

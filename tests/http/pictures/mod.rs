@@ -1,0 +1,1 @@
+//! Previews, recipes and fetches from a URL.

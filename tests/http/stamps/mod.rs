@@ -1,0 +1,1 @@
+//! Personalised downloads and bundles.

@@ -1,0 +1,1 @@
+//! Resumable uploads, back ends, nodes, backups and faults.
