@@ -7,6 +7,7 @@
 mod checksum;
 mod commit;
 mod destination;
+pub mod fetch;
 mod followups;
 mod local;
 mod policy;

@@ -1,0 +1,1 @@
+//! Fetching a file from a URL, as a background job.
