@@ -11,6 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use process::prepare_process;
+pub use resumable::files_using;
 
 use crate::audit::Journal;
 use crate::config::Settings;
@@ -18,7 +19,7 @@ use crate::db::{Db, Location, secrets};
 use crate::delivery::Outlet;
 use crate::error::{Error, Result};
 use crate::intake::Intake;
-use crate::storage::Storage;
+use crate::storage::{self, Storage};
 use crate::util::time::Zone;
 
 pub struct App {
@@ -32,7 +33,6 @@ pub struct App {
     pub secret: String,
     pub stamps: stamps::State,
     pub pictures: pictures::State,
-    pub resumable: resumable::State,
     pub integrations: integrations::State,
 }
 
@@ -43,6 +43,8 @@ impl App {
         process::make_private_directory(data_dir).map_err(|error| {
             Error::invalid(format!("Cannot use {} as the data directory: {error}.", data_dir.display()))
         })?;
+        // Before the migrations, which must not touch what a newer release wrote.
+        storage::check_format(data_dir)?;
         let db = Db::open(Location::parse(settings.database.url.as_deref(), data_dir)?, settings.database.pool_size)?;
         let secret = secrets::get(&mut *db.conn()?, "signing")?;
         let storage = Storage::open(data_dir, &settings.storage, db.clone())?;
@@ -52,21 +54,8 @@ impl App {
         let outlet = Outlet { db: db.clone(), storage: storage.clone(), journal: journal.clone(), runtime };
         let stamps = stamps::open(&intake)?;
         let pictures = pictures::open(&intake)?;
-        let resumable = resumable::open(&intake)?;
         let integrations = integrations::open(&intake)?;
-        Ok(Arc::new(Self {
-            settings,
-            db,
-            storage,
-            journal,
-            intake,
-            outlet,
-            secret,
-            stamps,
-            pictures,
-            resumable,
-            integrations,
-        }))
+        Ok(Arc::new(Self { settings, db, storage, journal, intake, outlet, secret, stamps, pictures, integrations }))
     }
 
     pub fn zone(&self) -> &Zone {

@@ -15,8 +15,6 @@ pub struct Storage {
     pub delete_grace: Duration,
     /// How long bytes that no row names stay after their last sign of life.
     pub stray_grace: Duration,
-    /// How long a node that has gone silent keeps its hold on a resumable upload.
-    pub lease: Duration,
     /// Space that uploads leave free, so that the database can still write.
     pub reserve: u64,
 }
@@ -44,7 +42,6 @@ impl Storage {
             s3: S3::read(source)?,
             delete_grace: source.duration("storage.delete_grace", "24h")?,
             stray_grace: source.duration("storage.stray_grace", "1h")?,
-            lease: source.duration("storage.lease", "5s")?,
             reserve: source.size("storage.reserve", "16 MiB")?,
         };
         if storage.backend == "s3" && storage.s3.is_none() {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
@@ -13,7 +14,7 @@ use crate::access::Claim;
 use crate::audit::{Actor, EventKind, Journal};
 use crate::db::Db;
 use crate::error::{Result, blocking};
-use crate::storage::Storage;
+use crate::storage::{Blob, Reader, Storage};
 use crate::util::size::{KIB, MIB};
 
 /// Each running transfer holds one chunk, so the more there are, the smaller their chunks.
@@ -32,12 +33,40 @@ pub struct Outlet {
     pub runtime: Handle,
 }
 
+impl Outlet {
+    /// The address at which the bucket itself serves this download, if it is one file as stored and has no limit.
+    /// It is logged as sent, since we will not see how it ends.
+    pub async fn hand_off(
+        &self,
+        download: &Download,
+        range: &Range<u64>,
+        disposition: &str,
+        actor: impl FnOnce() -> Actor,
+    ) -> Result<Option<String>> {
+        let ([permit], [Segment::Stored { blob, .. }]) = (download.permits(), download.plan.segments()) else {
+            return Ok(None);
+        };
+        let entry = permit.entry();
+        if download.is_limited() || entry.is_stamped || entry.blob.key != blob.key || download.size() != blob.size {
+            return Ok(None);
+        }
+        let url = self.storage.signed_url(blob, &download.content_type, disposition).await?;
+        if url.is_some() {
+            let kind = if range.start == 0 { EventKind::Download } else { EventKind::DownloadPart };
+            let event = actor().event(kind, entry.full_path(), "redirected to the bucket");
+            self.journal.push(event.file(&entry.id).bytes(range.end - range.start));
+        }
+        Ok(url)
+    }
+}
+
 pub struct Transfer {
     outlet: Outlet,
     download: Download,
     actor: Actor,
     range: Range<u64>,
     remaining: VecDeque<Segment>,
+    has_started: bool,
     sent: u64,
     claim: Option<Claim>,
     paid_at: Instant,
@@ -47,7 +76,28 @@ impl Transfer {
     pub fn new(outlet: &Outlet, download: Download, range: Range<u64>, actor: Actor, claim: Option<Claim>) -> Self {
         RUNNING.fetch_add(1, Ordering::Relaxed);
         let remaining = download.plan.cut(range.clone()).into_segments().into();
-        Self { outlet: outlet.clone(), download, actor, range, remaining, sent: 0, claim, paid_at: Instant::now() }
+        Self {
+            outlet: outlet.clone(),
+            download,
+            actor,
+            range,
+            remaining,
+            has_started: false,
+            sent: 0,
+            claim,
+            paid_at: Instant::now(),
+        }
+    }
+
+    /// Reaches the first stored bytes, so that storage that fails gives an error page and not a download that breaks off.
+    pub async fn start(mut self) -> Result<Self> {
+        if let Some(Segment::Stored { blob, range }) =
+            self.remaining.iter().find(|each| matches!(each, Segment::Stored { .. }))
+        {
+            reader_of(&mut self.download.opened, &self.outlet.storage, blob).await?.prepare(range.clone()).await?;
+        }
+        self.has_started = true;
+        Ok(self)
     }
 
     pub async fn next(&mut self) -> Result<Option<Bytes>> {
@@ -56,13 +106,7 @@ impl Transfer {
         let chunk = match segment {
             Segment::Literal(bytes) => bytes.split_to(bytes.len().min(most)),
             Segment::Stored { blob, range } => {
-                let reader = match &mut self.download.opened {
-                    Some((key, reader)) if *key == blob.key => reader,
-                    opened => {
-                        let (storage, wanted) = (self.outlet.storage.clone(), blob.clone());
-                        &mut opened.insert((blob.key.clone(), blocking(move || storage.reader(&wanted)).await?)).1
-                    }
-                };
+                let reader = reader_of(&mut self.download.opened, &self.outlet.storage, blob).await?;
                 let chunk = reader.read(range.clone(), most).await?;
                 range.start += chunk.len() as u64;
                 chunk
@@ -108,10 +152,27 @@ impl Transfer {
     }
 }
 
+async fn reader_of<'a>(
+    opened: &'a mut Option<(String, Reader)>,
+    storage: &Storage,
+    blob: &Arc<Blob>,
+) -> Result<&'a mut Reader> {
+    let open = match opened.take_if(|(key, _)| *key == blob.key) {
+        Some(open) => open,
+        None => {
+            let (storage, wanted) = (storage.clone(), blob.clone());
+            (blob.key.clone(), blocking(move || storage.reader(&wanted)).await?)
+        }
+    };
+    Ok(&mut opened.insert(open).1)
+}
+
 impl Drop for Transfer {
     fn drop(&mut self) {
         RUNNING.fetch_sub(1, Ordering::Relaxed);
-        self.log();
+        if self.has_started {
+            self.log();
+        }
         if let Some(claim) = self.claim {
             let (db, sent) = (self.outlet.db.clone(), self.sent);
             self.outlet.runtime.spawn_blocking(move || {

@@ -13,6 +13,7 @@ mod local;
 mod policy;
 mod receive;
 mod rename;
+pub mod resumable;
 mod sniff;
 
 use std::sync::Arc;

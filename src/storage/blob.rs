@@ -2,6 +2,7 @@
 
 use diesel::prelude::*;
 
+use super::loose;
 use crate::db::schema::blobs;
 use crate::db::{Conn, text_enum};
 use crate::error::Result;
@@ -51,6 +52,9 @@ impl Blob {
             blobs::created_at.eq(now()),
         );
         diesel::insert_into(blobs::table).values(row).execute(conn)?;
+        if self.backend != Backend::Disk {
+            loose::adopt(conn, &self.key, self.backend)?;
+        }
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! The size and checksums of the bytes seen so far.
 
 use bytes::Bytes;
+use sha2::digest::common::hazmat::SerializableState;
 use sha2::{Digest, Sha256};
 
 use super::{Backend, Blob};
@@ -20,6 +21,21 @@ impl Digests {
             self.sha256.update(piece);
             self.crc32.update(piece);
         }
+    }
+
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The state in the middle of hashing, so that another request or node can go on from here.
+    pub fn save(&self) -> String {
+        format!("{} {}", self.crc32.clone().finalize(), hex::encode(self.sha256.serialize()))
+    }
+
+    pub fn restore(size: u64, saved: &str) -> Option<Self> {
+        let (crc32, sha256) = saved.split_once(' ')?;
+        let sha256 = Sha256::deserialize(hex::decode(sha256).ok()?.as_slice().try_into().ok()?).ok()?;
+        Some(Self { size, sha256, crc32: crc32fast::Hasher::new_with_initial(crc32.parse().ok()?) })
     }
 
     pub fn into_blob(self, key: String, backend: Backend) -> Blob {

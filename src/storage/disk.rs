@@ -13,7 +13,8 @@ use super::scratch::ScratchFile;
 use super::sys::{self, At};
 use super::{Blob, Swept, damaged};
 use crate::db::schema::blobs;
-use crate::db::{Db, IN_LIST, secrets};
+use crate::db::schema::storage::loose_blobs;
+use crate::db::{Conn, Db, IN_LIST, secrets};
 use crate::error::{Error, Result};
 use crate::util::time::Time;
 
@@ -29,20 +30,43 @@ pub struct Disk {
 }
 
 impl Disk {
+    pub fn at(data_dir: &Path) -> Self {
+        Self { root: data_dir.join("blobs") }
+    }
+
     pub fn open(data_dir: &Path, db: &Db) -> Result<Self> {
-        let disk = Self { root: data_dir.join("blobs") };
-        let marker = disk.marker();
-        if fs::metadata(&marker).is_ok_and(|marker| marker.len() > 0) {
-            return Ok(disk);
+        let disk = Self::at(data_dir);
+        let marked = sys::if_found(fs::read_to_string(disk.marker())).at(&disk.root)?.unwrap_or_default();
+        if marked.is_empty() || (marked != site_id(db)? && disk.is_empty()?) {
+            disk.shards().try_for_each(|shard| sys::make_dir(&shard))?;
+            disk.mark(db)?;
+            sys::sync(data_dir)?;
         }
-        for shard in disk.shards() {
-            sys::make_dir(&shard)?;
-        }
-        let mut file = sys::open_or_create(&marker)?;
-        file.write_all(site_id(db)?.as_bytes()).and_then(|()| file.sync_all()).at(&marker)?;
-        sys::sync(&disk.root)?;
-        sys::sync(data_dir)?;
         Ok(disk)
+    }
+
+    /// Records that these blobs belong to this database.
+    pub fn mark(&self, db: &Db) -> Result<()> {
+        sys::replace(&self.marker(), site_id(db)?.as_bytes())
+    }
+
+    pub fn belongs_to(&self, db: &Db) -> Result<bool> {
+        Ok(fs::read_to_string(self.marker()).at(&self.marker())? == site_id(db)?)
+    }
+
+    fn is_empty(&self) -> Result<bool> {
+        for shard in self.shards() {
+            if sys::if_found(fs::read_dir(&shard)).at(&shard)?.is_some_and(|mut entries| entries.next().is_some()) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.shards().try_for_each(|shard| {
+            rustix::fs::access(&shard, rustix::fs::Access::WRITE_OK).map_err(io::Error::from).at(&shard)
+        })
     }
 
     pub fn root(&self) -> &Path {
@@ -88,6 +112,10 @@ impl Disk {
         keys.iter().map(|key| self.shard(key)).collect::<BTreeSet<_>>().iter().try_for_each(|shard| sys::sync(shard))
     }
 
+    pub fn sync_names(&self) -> Result<()> {
+        self.shards().try_for_each(|shard| sys::sync(&shard))
+    }
+
     pub fn remove(&self, key: &str) -> Result<()> {
         sys::remove(&self.path(key))
     }
@@ -105,7 +133,7 @@ impl Disk {
     /// Removes files that no row names and that have not changed since `before`.
     pub fn sweep(&self, db: &Db, before: Time, swept: &mut Swept) -> Result<()> {
         // To the wrong database, every file would look like a stray.
-        if fs::read_to_string(self.marker()).at(&self.marker())?.trim() != site_id(db)? {
+        if !self.belongs_to(db)? {
             return Err(Error::invalid(format!(
                 "{} belongs to another database, so stray files in it are left alone. Check database.url. If it is \
                  right, delete {} and restart.",
@@ -113,28 +141,38 @@ impl Disk {
                 self.marker().display()
             )));
         }
+        self.each_unnamed(db, |path| {
+            // The rename set this time, however long ago the content was written.
+            if sys::if_found(fs::metadata(path)).at(path)?.is_some_and(|file| file.is_file() && file.ctime() < before) {
+                sys::remove(path)?;
+                swept.removed += 1;
+            }
+            Ok(())
+        })
+    }
+
+    /// Visits the files that this database does not know.
+    pub fn each_unnamed(&self, db: &Db, mut visit: impl FnMut(&Path) -> Result<()>) -> Result<()> {
         for shard in self.shards() {
             let mut entries = fs::read_dir(&shard).at(&shard)?.peekable();
             while entries.peek().is_some() {
                 let names =
                     entries.by_ref().take(IN_LIST).map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
                 let names = names.collect::<io::Result<Vec<_>>>().at(&shard)?;
-                let known = blobs::table.filter(blobs::key.eq_any(&names)).select(blobs::key);
-                let known: HashSet<String> = known.load(&mut *db.conn()?)?.into_iter().collect();
-                for path in names.iter().filter(|name| !known.contains(*name)).map(|name| shard.join(name)) {
-                    // The rename set this time, however long ago the content was written.
-                    if sys::if_found(fs::metadata(&path))
-                        .at(&path)?
-                        .is_some_and(|file| file.is_file() && file.ctime() < before)
-                    {
-                        sys::remove(&path)?;
-                        swept.strays += 1;
-                    }
-                }
+                let known = named(&mut *db.conn()?, &names)?;
+                names.iter().filter(|name| !known.contains(*name)).try_for_each(|name| visit(&shard.join(name)))?;
             }
         }
         Ok(())
     }
+}
+
+/// Those of the keys that a blob or an unfinished upload has.
+fn named(conn: &mut Conn, keys: &[String]) -> Result<HashSet<String>> {
+    // In this order, because an upload that finishes meanwhile goes from the first table to the second.
+    let loose = loose_blobs::table.filter(loose_blobs::key.eq_any(keys)).select(loose_blobs::key).load(conn)?;
+    let kept: Vec<String> = blobs::table.filter(blobs::key.eq_any(keys)).select(blobs::key).load(conn)?;
+    Ok(kept.into_iter().chain(loose).collect())
 }
 
 fn site_id(db: &Db) -> Result<String> {
@@ -151,6 +189,10 @@ pub struct Appender {
 impl Appender {
     pub fn new(file: File, length: u64) -> Self {
         Self { file, length, written_back: length }
+    }
+
+    pub fn sync(&self) -> io::Result<()> {
+        self.file.sync_data()
     }
 
     pub fn append(&mut self, chunks: &[Bytes]) -> io::Result<()> {

@@ -20,6 +20,11 @@ const WORTH_HOLDING: usize = 16 << 10;
 /// Where a pump's bytes go. Runs on the blocking pool.
 pub trait Sink: Send + 'static {
     fn append(&mut self, storage: &Storage, chunks: &[Bytes]) -> Result<()>;
+
+    /// Takes a batch that was not full.
+    fn append_rest(&mut self, storage: &Storage, chunks: &[Bytes]) -> Result<()> {
+        self.append(storage, chunks)
+    }
 }
 
 enum State<S> {
@@ -77,7 +82,7 @@ impl<S: Sink> Pump<S> {
         let batch = self.take_batch();
         let flushing = self.storage.run(move |storage| {
             digests.update(&batch);
-            sink.append(storage, &batch)?;
+            sink.append_rest(storage, &batch)?;
             drop(batch);
             Ok((work(storage, &mut sink, &digests)?, State::Idle(sink, digests)))
         });

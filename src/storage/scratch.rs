@@ -57,7 +57,7 @@ impl Scratch {
                 Err(TryLockError::WouldBlock) => continue,
                 Err(TryLockError::Error(error)) => return Err(error).at(&path),
             }
-            swept.strays += sys::if_found(fs::read_dir(&path)).at(&path)?.map_or(0, Iterator::count);
+            swept.removed += sys::if_found(fs::read_dir(&path)).at(&path)?.map_or(0, Iterator::count);
             sys::if_found(fs::remove_dir_all(&path)).at(&path)?;
         }
         Ok(())

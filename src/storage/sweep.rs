@@ -4,42 +4,89 @@ use std::fmt;
 
 use diesel::prelude::*;
 
-use super::Storage;
+use super::loose::{self, Hold, Which};
+use super::{Backend, Storage};
+use crate::db::Conn;
 use crate::db::schema::blobs;
+use crate::db::schema::storage::loose_blobs;
 use crate::error::{Kind, Result};
+use crate::util::random;
 use crate::util::time::{now, seconds};
+
+/// Starts the key of a loose row that has no bytes and stands for a running backup.
+const PAUSE: &str = "pause-";
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Swept {
-    pub released: usize,
-    pub strays: usize,
+    pub removed: usize,
 }
 
 impl fmt::Display for Swept {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} released and {} stray blobs removed", self.released, self.strays)
+        write!(f, "{} unused blobs removed", self.removed)
     }
 }
 
 impl Storage {
+    /// Any number of nodes may sweep at once. A step that fails does not keep the others from running.
     pub async fn sweep(&self) -> Result<Swept> {
         self.run(|storage| {
             let (shared, mut swept) = (&storage.0, Swept::default());
-            shared.scratch.sweep(&mut swept)?;
-            let due = blobs::released_at.lt(now() - seconds(shared.settings.delete_grace));
-            let keys: Vec<String> = blobs::table.filter(due).select(blobs::key).load(&mut *shared.db.conn()?)?;
-            for key in keys {
-                match shared.db.transaction(|conn| Ok(diesel::delete(blobs::table.find(&key)).execute(conn)?)) {
-                    Ok(_) => shared.disk.remove(&key).map(|()| swept.released += 1)?,
-                    Err(error) if error.kind == Kind::Conflict => {
-                        tracing::warn!(key, "a released blob is still in use")
-                    }
-                    Err(error) => return Err(error),
-                }
+            let mut outcome = shared.scratch.sweep(&mut swept);
+            let pauses = loose_blobs::table.filter(loose_blobs::key.like(format!("{PAUSE}%")));
+            if pauses.filter(loose_blobs::due_at.ge(now())).count().get_result::<i64>(&mut *shared.db.conn()?)? > 0 {
+                return outcome.map(|()| swept);
             }
-            shared.disk.sweep(&shared.db, now() - seconds(shared.settings.stray_grace), &mut swept)?;
-            Ok(swept)
+            outcome = outcome.and(storage.drop_released());
+            for backend in Backend::ALL {
+                outcome = outcome.and(storage.remove_loose(Which::Due(*backend)).map(|count| swept.removed += count));
+            }
+            let before = now() - seconds(shared.settings.stray_grace);
+            outcome.and(shared.disk.sweep(&shared.db, before, &mut swept)).map(|()| swept)
         })
         .await
+    }
+
+    /// Keeps every node from removing blobs while the hold lives. Blocks.
+    pub(super) fn pause_sweeping(&self) -> Result<Hold> {
+        let hold = Hold::new(self);
+        self.0.db.transaction(|conn| hold.claim(conn, &format!("{PAUSE}{}", random::id()), Backend::Disk))?;
+        Ok(hold)
+    }
+
+    /// Turns released blobs whose grace is over into loose bytes.
+    fn drop_released(&self) -> Result<()> {
+        let due = blobs::table.filter(blobs::released_at.lt(now() - seconds(self.0.settings.delete_grace)));
+        let mut after = String::new();
+        loop {
+            let page = due.filter(blobs::key.gt(&after)).order(blobs::key).limit(loose::BATCH).select(blobs::key);
+            let keys: Vec<String> = page.load(&mut *self.0.db.conn()?)?;
+            let Some(last) = keys.last() else { return Ok(()) };
+            after.clone_from(last);
+            if self.try_dropping(&keys)? {
+                continue;
+            }
+            for key in &keys {
+                if !self.try_dropping(std::slice::from_ref(key))? {
+                    tracing::warn!(key, "a released blob is still in use, and stays");
+                }
+            }
+        }
+    }
+
+    /// `false` if a foreign key still points to one of them.
+    fn try_dropping(&self, keys: &[String]) -> Result<bool> {
+        match self.0.db.transaction(|conn| keys.iter().try_for_each(|key| drop_row(conn, key))) {
+            Err(error) if error.kind == Kind::Conflict => Ok(false),
+            outcome => outcome.map(|()| true),
+        }
+    }
+}
+
+fn drop_row(conn: &mut Conn, key: &str) -> Result<()> {
+    let deletion = diesel::delete(blobs::table.find(key)).returning(blobs::backend);
+    match crate::db::on_either!(conn, |conn| deletion.get_result::<Backend>(conn)).optional()? {
+        Some(backend) => loose::record(conn, key, backend, "", 0),
+        None => Ok(()),
     }
 }

@@ -1,7 +1,7 @@
 //! File system calls, with the short cuts that Linux offers.
 
 use std::fs::{DirBuilder, File, OpenOptions};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::ops::Range;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::Path;
@@ -20,6 +20,15 @@ pub fn open_or_create(path: &Path) -> Result<File> {
 /// Makes a file's content, or a directory's names, durable.
 pub fn sync(path: &Path) -> Result<()> {
     File::open(path).and_then(|file| file.sync_all()).at(path)
+}
+
+/// Writes a small file durably, so that a reader finds all of the old content or all of the new.
+pub fn replace(path: &Path, content: &[u8]) -> Result<()> {
+    let directory = path.parent().unwrap_or(Path::new("."));
+    let mut file = tempfile::NamedTempFile::new_in(directory).at(directory)?;
+    file.write_all(content).and_then(|()| file.as_file().sync_all()).at(path)?;
+    file.persist(path).map_err(|failed| failed.error).at(path)?;
+    sync(directory)
 }
 
 /// Removes a file, which may be gone already.

@@ -48,6 +48,13 @@ pub async fn send(visit: &Visit, download: Download) -> Response {
         }
     };
     let inline_type = inline_type(&download.content_type).filter(|_| visit.query().is_ticked("inline"));
+    let disposition = disposition(if inline_type.is_some() { "inline" } else { "attachment" }, &download.name);
+    if inline_type.is_none()
+        && can_leave_site(visit)
+        && let Some(url) = visit.outlet.hand_off(&download, &range, &disposition, || visit.actor()).await?
+    {
+        return Ok(HttpResponse::Found().insert_header((header::LOCATION, url)).finish());
+    }
     // A browser's PDF viewer and media player do not start inside a sandbox.
     let needs_viewer = inline_type.is_some_and(|shown| !shown.starts_with("image/") && !shown.starts_with("text/"));
     let policy = if needs_viewer {
@@ -57,21 +64,23 @@ pub async fn send(visit: &Visit, download: Download) -> Response {
     };
     response
         .insert_header((header::CONTENT_TYPE, inline_type.unwrap_or(&download.content_type)))
-        .insert_header((
-            header::CONTENT_DISPOSITION,
-            disposition(if inline_type.is_some() { "inline" } else { "attachment" }, &download.name),
-        ))
+        .insert_header((header::CONTENT_DISPOSITION, disposition))
         .insert_header((header::CONTENT_SECURITY_POLICY, policy));
     let (len, claim) = (range.end - range.start, claim(visit, &download, &range).await?);
     if visit.request.method() == Method::HEAD {
         return Ok(response.body(SizedStream::new(len, stream::empty::<Result<Bytes>>())));
     }
-    let transfer = Transfer::new(&visit.outlet, download, range, visit.actor(), claim);
+    let transfer = Transfer::new(&visit.outlet, download, range, visit.actor(), claim).start().await?;
     let chunks = stream::try_unfold(transfer, async |mut transfer| {
         let chunk = transfer.next().await.inspect_err(|error| tracing::error!(%error, "a download was cut off"))?;
         Ok::<_, Error>(chunk.map(|chunk| (chunk, transfer)))
     });
     Ok(response.body(SizedStream::new(len, chunks)))
+}
+
+/// A signed address is for `GET` alone, and our `form-action` policy stops a sign-in from ending on another origin.
+fn can_leave_site(visit: &Visit) -> bool {
+    visit.request.method() == Method::GET && visit.header("referer").is_none_or(|page| !page.contains("/login"))
 }
 
 async fn claim(visit: &Visit, download: &Download, range: &Range<u64>) -> Result<Option<Claim>> {

@@ -1,1 +1,42 @@
 //! Resumable uploads, back ends, nodes, backups and faults.
+
+/// Makes a test for each back end out of functions that take a [`rig::Store`].
+macro_rules! on_every_store {
+    ($($test:ident),+ $(,)?) => {$(
+        mod $test {
+            use crate::storage::rig::Store;
+
+            #[test]
+            fn on_disk() {
+                super::$test(Store::Disk);
+            }
+
+            #[test]
+            fn in_sqlite() {
+                super::$test(Store::Sqlite);
+            }
+
+            #[test]
+            #[ignore = "needs PostgreSQL"]
+            fn in_postgres() {
+                super::$test(Store::Postgres);
+            }
+
+            #[test]
+            #[ignore = "needs rclone as an S3 server"]
+            fn in_s3() {
+                super::$test(Store::S3);
+            }
+        }
+    )+};
+}
+
+mod backup;
+mod crashes;
+mod large;
+mod moving;
+mod nodes;
+mod outages;
+mod rig;
+mod suite;
+mod tus;

@@ -1,0 +1,264 @@
+//! Adds one request's bytes to an upload, and makes the file if they were the last.
+
+use std::pin::pin;
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt};
+use tokio::time::{Instant, MissedTickBehavior};
+
+use super::{ChunkChecksum, Resumable, check_unfinished};
+use crate::access::Visitor;
+use crate::catalog::FilePath;
+use crate::error::{Error, Kind, Result};
+use crate::intake::{Arrival, Checksum, Destination, Intake, Policy};
+use crate::storage::{Lease, Partial};
+
+/// How often a request looks up from its body. One that has gone quiet since the last look saves what it has.
+const LOOK_UP: Duration = Duration::from_millis(500);
+/// How much of a steady stream a crash can lose.
+const SAVE_AT_LEAST: Duration = Duration::from_secs(15);
+/// How soon a request notices that another node has taken its upload over.
+const CHECK_LEASE: Duration = Duration::from_secs(2);
+
+/// What a request says about its body.
+pub struct Chunk {
+    pub offset: u64,
+    pub size: Option<u64>,
+    /// The whole upload's length, if the client has put off saying it.
+    pub upload_length: Option<u64>,
+    pub checksum: Option<ChunkChecksum>,
+}
+
+enum Stop {
+    /// The upload can go on from what has been saved.
+    ForNow(Error),
+    /// The file can never be accepted, so its bytes go.
+    ForGood(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        if error.kind == Kind::Gone { Self::ForGood(error) } else { Self::ForNow(error) }
+    }
+}
+
+fn refusal(error: Error) -> Stop {
+    if error.is_failure() { Stop::ForNow(error) } else { Stop::ForGood(error) }
+}
+
+impl Intake {
+    /// Keeps the bytes of a body that breaks off, unless they came with a checksum.
+    pub async fn append_resumable(
+        &self,
+        visitor: &Visitor,
+        id: &str,
+        chunk: Chunk,
+        body: impl Stream<Item = Result<Bytes>> + Unpin,
+    ) -> Result<Resumable> {
+        match self.take(visitor, id).await? {
+            (upload, Some(lease)) => self.add(visitor, upload, lease, chunk, body).await,
+            (upload, None) => check_fit(&upload, &chunk).map(|()| upload),
+        }
+    }
+
+    pub(super) async fn add(
+        &self,
+        visitor: &Visitor,
+        upload: Resumable,
+        lease: Lease,
+        chunk: Chunk,
+        body: impl Stream<Item = Result<Bytes>> + Unpin,
+    ) -> Result<Resumable> {
+        let id = upload.id.clone();
+        let (outcome, has_leftovers) = match Appending::start(self, visitor, upload, &lease, chunk).await {
+            Ok(appending) => (appending.run(body).await, true),
+            Err(stop) => (Err(stop), false),
+        };
+        match outcome {
+            Ok(upload) if upload.file_id.is_some() => Ok(upload),
+            Ok(upload) => lease.release().await.map(|()| upload),
+            Err(Stop::ForGood(error)) => {
+                // A request that has lost the lease has no say: it may only have missed bytes that its successor moved.
+                lease.check().await?;
+                self.forget(id, Some(lease)).await.and(Err(error))
+            }
+            Err(Stop::ForNow(error)) => {
+                let trimmed = if has_leftovers { lease.trim().await } else { Ok(()) };
+                if let Err(error) = trimmed.and(lease.release().await) {
+                    tracing::debug!(%error, "left the tidying of an upload to its next request");
+                }
+                Err(error)
+            }
+        }
+    }
+}
+
+fn check_fit(upload: &Resumable, chunk: &Chunk) -> Result<()> {
+    let offset = upload.offset();
+    if chunk.offset != offset {
+        return Err(Error::conflict(format!(
+            "This upload has {offset} bytes, not {}. Go on from there.",
+            chunk.offset
+        )));
+    }
+    match (upload.length(), chunk.upload_length) {
+        (Some(known), Some(stated)) if known != stated => {
+            Err(Error::malformed(format!("This upload has the length {known}, which cannot change.")))
+        }
+        (None, Some(stated)) if stated < offset => {
+            Err(Error::malformed(format!("This upload has {offset} bytes already, so its length cannot be {stated}.")))
+        }
+        (known, stated) => check_within(offset.saturating_add(chunk.size.unwrap_or(0)), known.or(stated)),
+    }
+}
+
+fn check_within(end: u64, length: Option<u64>) -> Result<()> {
+    match length.filter(|length| end > *length) {
+        Some(length) => {
+            Err(Error::new(Kind::TooLarge, format!("These bytes go past the upload's length of {length}. Send fewer.")))
+        }
+        None => Ok(()),
+    }
+}
+
+struct Appending<'a> {
+    intake: &'a Intake,
+    lease: &'a Lease,
+    /// As it is with the bytes written so far.
+    upload: Resumable,
+    saved: u64,
+    to: Destination,
+    path: FilePath,
+    partial: Partial,
+    checksum: Option<ChunkChecksum>,
+}
+
+impl<'a> Appending<'a> {
+    async fn start(
+        intake: &'a Intake,
+        visitor: &Visitor,
+        mut upload: Resumable,
+        lease: &'a Lease,
+        chunk: Chunk,
+    ) -> Result<Self, Stop> {
+        check_fit(&upload, &chunk)?;
+        let (metadata, owner, visitor, asking) = (upload.metadata()?, intake.clone(), visitor.clone(), upload.clone());
+        let path = metadata.path()?;
+        let to = intake.db.read(move |conn| {
+            let to = owner.destination(conn, &visitor, &metadata)?;
+            check_unfinished(conn, &asking.holder, &asking.id, &to.policy).map(|()| to)
+        });
+        let to = to.await?;
+        // The bytes stay, since the sender can make room in their quota and go on.
+        to.policy.admit(&path, upload.length().or(chunk.upload_length))?;
+        if let (None, Some(length)) = (upload.length, chunk.upload_length) {
+            upload.length = Some(length as i64);
+            let changed = upload.clone();
+            intake.db.write(move |conn| changed.update(conn)).await?;
+        }
+        let partial = lease.open(upload.length(), chunk.checksum.is_some()).await?;
+        Ok(Self { intake, lease, saved: upload.offset(), upload, to, path, partial, checksum: chunk.checksum })
+    }
+
+    async fn run(mut self, body: impl Stream<Item = Result<Bytes>> + Unpin) -> Result<Resumable, Stop> {
+        let broke_off = self.read(body).await?;
+        if let Some(checksum) = self.checksum.take() {
+            if let Some(error) = broke_off {
+                return Err(error.into());
+            }
+            checksum.check()?;
+            self.check_head().map_err(refusal)?;
+        }
+        if self.upload.length() == Some(self.upload.offset()) {
+            return self.finish().await;
+        }
+        self.save().await?;
+        broke_off.map_or(Ok(self.upload), |error| Err(error.into()))
+    }
+
+    /// Writes until the body ends, and says why if that was early.
+    async fn read(&mut self, mut body: impl Stream<Item = Result<Bytes>> + Unpin) -> Result<Option<Error>, Stop> {
+        let mut wanted = pin!(self.lease.wanted());
+        let mut look_up = tokio::time::interval_at(Instant::now() + LOOK_UP, LOOK_UP);
+        look_up.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let (mut saved_at, mut checked_at, mut last_seen) = (Instant::now(), Instant::now(), self.saved);
+        loop {
+            tokio::select! {
+                // What has arrived is taken before giving way.
+                biased;
+                next = body.next() => match next {
+                    Some(Ok(bytes)) => self.write(bytes).await?,
+                    ended => return Ok(ended.and_then(Result::err)),
+                },
+                () = &mut wanted => return Ok(Some(Error::conflict("A later request has taken this upload over."))),
+                _ = look_up.tick() => {
+                    let offset = self.upload.offset();
+                    let is_due = offset == last_seen || saved_at.elapsed() >= SAVE_AT_LEAST;
+                    if is_due && offset > self.saved && self.checksum.is_none() {
+                        self.save().await?;
+                        saved_at = Instant::now();
+                    } else if checked_at.elapsed() >= CHECK_LEASE {
+                        self.lease.check().await?;
+                        checked_at = Instant::now();
+                    }
+                    last_seen = offset;
+                }
+            }
+        }
+    }
+
+    async fn write(&mut self, bytes: Bytes) -> Result<(), Stop> {
+        let end = self.upload.offset() + bytes.len() as u64;
+        check_within(end, self.upload.length())?;
+        self.to.policy.check_size(&self.path, end, false).map_err(refusal)?;
+        if self.upload.content_type.is_none() {
+            let missing = Policy::HEAD_BYTES.saturating_sub(self.upload.head.len());
+            self.upload.head.extend_from_slice(&bytes[..bytes.len().min(missing)]);
+        }
+        match &mut self.checksum {
+            // Bytes that may have been garbled on the way are judged once they prove sound.
+            Some(checksum) => checksum.update(&bytes),
+            None => self.check_head().map_err(refusal)?,
+        }
+        self.upload.received = end as i64;
+        Ok(self.partial.write(bytes).await?)
+    }
+
+    fn check_head(&mut self) -> Result<()> {
+        if self.upload.head.len() >= Policy::HEAD_BYTES {
+            self.upload.content_type =
+                Some(self.to.policy.check_content(&self.path, &std::mem::take(&mut self.upload.head))?);
+        }
+        Ok(())
+    }
+
+    async fn save(&mut self) -> Result<()> {
+        self.upload.expires_at = self.intake.next_expiry();
+        let upload = self.upload.clone();
+        self.partial.save(upload.expires_at, move |conn| upload.update(conn)).await?;
+        self.saved = self.upload.offset();
+        Ok(())
+    }
+
+    async fn finish(self) -> Result<Resumable, Stop> {
+        let Self { intake, lease, mut upload, to, path, partial, .. } = self;
+        let head = std::mem::take(&mut upload.head);
+        let content_type =
+            upload.content_type.clone().map_or_else(|| to.policy.check_content(&path, &head), Ok).map_err(refusal)?;
+        upload.content_type = Some(content_type.clone());
+        upload.expires_at = intake.next_expiry();
+        let complete = upload.clone();
+        let blob = partial.finish(move |conn| complete.update(conn)).await?;
+        if let Some(stated) = &upload.sha256 {
+            Checksum::parse(stated)?.check(&path, &blob.sha256).map_err(refusal)?;
+        }
+        let (batch, settle, settings) = (upload.metadata()?.batch()?, lease.settlement(), intake.settings.clone());
+        let filing = intake.db.write(move |conn| {
+            settle(conn)?;
+            upload.file_id = Some(to.file(conn, &settings, &batch, &Arrival { path, content_type, blob })?.id);
+            upload.update(conn).map(|()| upload)
+        });
+        filing.await.map_err(refusal)
+    }
+}

@@ -1,0 +1,130 @@
+//! The row of a resumable upload.
+
+use diesel::dsl::{count_star, sql};
+use diesel::prelude::*;
+use diesel::sql_types::BigInt;
+
+use super::{Creation, Metadata};
+use crate::db::Conn;
+use crate::db::schema::storage::resumable_uploads as uploads;
+use crate::error::{Error, Kind, Result};
+use crate::util::random;
+use crate::util::time::{Time, now};
+
+#[derive(Clone, Queryable, Selectable, Insertable, AsChangeset)]
+#[diesel(table_name = uploads)]
+pub struct Resumable {
+    pub id: String,
+    pub(super) holder: String,
+    upload_key: String,
+    owner_id: Option<i64>,
+    /// As the client sent it.
+    pub metadata: String,
+    pub(super) sha256: Option<String>,
+    pub(super) blob_key: String,
+    pub(super) length: Option<i64>,
+    pub(super) received: i64,
+    pub(super) head: Vec<u8>,
+    pub(super) content_type: Option<String>,
+    /// Set once it is finished.
+    pub file_id: Option<String>,
+    pub expires_at: Time,
+}
+
+impl Resumable {
+    pub fn length(&self) -> Option<u64> {
+        self.length.map(|length| length as u64)
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.received as u64
+    }
+
+    pub(super) fn metadata(&self) -> Result<Metadata> {
+        Metadata::parse(&self.metadata)
+    }
+
+    pub(super) fn insert(
+        conn: &mut Conn,
+        holder: &str,
+        owner_id: Option<i64>,
+        creation: &Creation,
+        blob_key: &str,
+        expires_at: Time,
+    ) -> Result<Self> {
+        let id = random::id();
+        let upload = Self {
+            upload_key: creation.metadata.upload_key().unwrap_or(&id).to_owned(),
+            id,
+            holder: holder.to_owned(),
+            owner_id,
+            metadata: creation.metadata.header().to_owned(),
+            sha256: creation.sha256.as_ref().map(|checksum| checksum.as_str().to_owned()),
+            blob_key: blob_key.to_owned(),
+            length: creation.length.map(|length| length as i64),
+            received: 0,
+            head: Vec::new(),
+            content_type: None,
+            file_id: None,
+            expires_at,
+        };
+        diesel::insert_into(uploads::table).values(&upload).execute(conn)?;
+        Ok(upload)
+    }
+
+    /// Another sender's upload looks like one that does not exist.
+    pub(super) fn get(conn: &mut Conn, holder: &str, id: &str) -> Result<Self> {
+        let own = uploads::table.find(id).filter(uploads::holder.eq(holder)).select(Self::as_select());
+        match own.first(conn).optional()? {
+            None => Err(Error::not_found("There is no such upload. It may have expired. Send the file again.")),
+            Some(upload) if upload.expires_at < now() => Err(expired()),
+            Some(upload) => Ok(upload),
+        }
+    }
+
+    /// Frees the key if its upload has expired.
+    pub(super) fn with_key(conn: &mut Conn, holder: &str, upload_key: Option<&str>) -> Result<Option<Self>> {
+        let Some(upload_key) = upload_key else { return Ok(None) };
+        let named = uploads::table.filter(uploads::holder.eq(holder)).filter(uploads::upload_key.eq(upload_key));
+        diesel::delete(named.filter(uploads::expires_at.lt(now()))).execute(conn)?;
+        Ok(named.select(Self::as_select()).first(conn).optional()?)
+    }
+
+    /// How many unfinished uploads the holder has besides this one, and their bytes.
+    pub(super) fn unfinished(conn: &mut Conn, holder: &str, besides: &str) -> Result<(u64, u64)> {
+        let own = uploads::table.filter(uploads::holder.eq(holder)).filter(uploads::file_id.is_null());
+        let others = own.filter(uploads::id.ne(besides)).filter(uploads::expires_at.ge(now()));
+        let bytes = sql::<BigInt>("CAST(COALESCE(SUM(received), 0) AS BIGINT)");
+        let (count, bytes): (i64, i64) = others.select((count_star(), bytes)).get_result(conn)?;
+        Ok((count as u64, bytes as u64))
+    }
+
+    /// What the unfinished uploads that expire after this moment will add to the user's files.
+    pub(super) fn reserved(conn: &mut Conn, owner_id: i64, expiring_after: Time) -> Result<u64> {
+        let own = uploads::table.filter(uploads::owner_id.eq(owner_id)).filter(uploads::file_id.is_null());
+        let bytes = sql::<BigInt>("CAST(COALESCE(SUM(COALESCE(length, received)), 0) AS BIGINT)");
+        Ok(own.filter(uploads::expires_at.gt(expiring_after)).select(bytes).get_result::<i64>(conn)? as u64)
+    }
+
+    pub(super) fn update(&self, conn: &mut Conn) -> Result<()> {
+        match diesel::update(uploads::table.find(&self.id)).set(self).execute(conn)? {
+            0 => Err(expired()),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn delete(conn: &mut Conn, id: &str) -> Result<()> {
+        diesel::delete(uploads::table.find(id)).execute(conn)?;
+        Ok(())
+    }
+}
+
+pub(super) fn expired() -> Error {
+    Error::new(Kind::Gone, "This upload has expired. Send the file again.")
+}
+
+/// Forgets expired uploads. Storage removes their bytes, which come due at the same moment.
+pub fn sweep(conn: &mut Conn) -> Result<()> {
+    diesel::delete(uploads::table.filter(uploads::expires_at.lt(now()))).execute(conn)?;
+    Ok(())
+}

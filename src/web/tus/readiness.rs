@@ -1,0 +1,19 @@
+//! `/readyz`: whether this node should be sent visitors.
+
+use actix_web::http::header;
+use actix_web::{HttpRequest, HttpResponse};
+
+use crate::web::visit::app_of;
+
+pub async fn report(request: HttpRequest) -> HttpResponse {
+    let (mut response, mut states) = (HttpResponse::Ok(), serde_json::Map::new());
+    for (part, outcome) in app_of(&request).readiness().await {
+        states.insert(part.into(), if outcome.is_ok() { "ok" } else { "unavailable" }.into());
+        if let Err(error) = outcome {
+            tracing::error!(part, %error, "not ready");
+            response = HttpResponse::ServiceUnavailable();
+            response.insert_header((header::RETRY_AFTER, 5));
+        }
+    }
+    response.json(states)
+}
