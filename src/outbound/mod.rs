@@ -1,1 +1,9 @@
-//! Requests that the server makes to addresses that users supply.
+//! HTTP requests to addresses that somebody typed, kept away from the networks that only this server can reach.
+
+mod address;
+mod client;
+#[cfg(test)]
+mod tests;
+
+pub use address::AddressRule;
+pub use client::{Client, Redirects, explain};

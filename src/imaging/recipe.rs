@@ -1,0 +1,100 @@
+//! What a folder does to each picture that arrives in it. Stored as JSON, so a field's name and default never change.
+
+use serde::{Deserialize, Serialize};
+
+use super::encode::Output;
+use super::{Encoded, Format, Mark, Picture, Size, Turn, Watermark};
+use crate::error::{Error, Result};
+
+const SIDES: std::ops::RangeInclusive<u32> = 16..=16_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Recipe {
+    /// One result for each. With none, there is one result of the picture's own size.
+    pub sizes: Vec<Size>,
+    pub rotate: Turn,
+    pub watermark: Option<Watermark>,
+    /// `None` keeps each picture's format.
+    pub format: Option<Format>,
+    /// For JPEG, from 1 to 100.
+    pub quality: u8,
+    pub keep_exif: bool,
+    /// If not, the first result takes the original's place.
+    pub keep_original: bool,
+}
+
+impl Default for Recipe {
+    fn default() -> Self {
+        Self {
+            sizes: Vec::new(),
+            rotate: Turn::None,
+            watermark: None,
+            format: None,
+            quality: 85,
+            keep_exif: false,
+            keep_original: true,
+        }
+    }
+}
+
+impl Recipe {
+    pub const MOST_SIZES: usize = 4;
+
+    pub fn check(&self) -> Result<()> {
+        if self.sizes.len() > Self::MOST_SIZES {
+            return Err(Error::invalid(format!("A recipe has at most {} sizes.", Self::MOST_SIZES)).at("sizes"));
+        }
+        for (index, size) in self.sizes.iter().enumerate() {
+            let Size { width, height, .. } = size;
+            if !SIDES.contains(width) || !SIDES.contains(height) {
+                let (least, most) = SIDES.into_inner();
+                let message = format!("{width} × {height} is not a usable size: a side has {least} to {most} pixels.");
+                return Err(Error::invalid(message).at("sizes"));
+            }
+            if self.sizes[..index].iter().any(|earlier| (earlier.width, earlier.height) == (*width, *height)) {
+                return Err(Error::invalid(format!("{width} × {height} is listed twice. Remove one.")).at("sizes"));
+            }
+        }
+        if !(1..=100).contains(&self.quality) {
+            return Err(Error::invalid("The JPEG quality is between 1 and 100.").at("quality"));
+        }
+        self.watermark.as_ref().map_or(Ok(()), Watermark::check)
+    }
+
+    /// The id of the stored picture that `apply` needs.
+    pub fn watermark_image(&self) -> Option<&str> {
+        match &self.watermark.as_ref()?.mark {
+            Mark::Image(id) => Some(id),
+            Mark::Text(_) => None,
+        }
+    }
+
+    /// A box that a photo may be scaled down to cover before it is sent, with no loss to any result.
+    pub fn enough_to_send(&self) -> Option<(u32, u32)> {
+        let width = self.sizes.iter().map(|size| size.width).max()?;
+        let height = self.sizes.iter().map(|size| size.height).max()?;
+        (!self.keep_original).then_some(if self.rotate.swaps_sides() { (height, width) } else { (width, height) })
+    }
+
+    /// The results, in the order of `sizes`.
+    pub fn apply(&self, picture: &Picture, watermark_image: Option<&Picture>) -> Result<Vec<Encoded>> {
+        picture.check_still()?;
+        let exif = self.keep_exif.then(|| picture.exif_for_a_copy()).flatten();
+        let output = Output {
+            format: self.format.unwrap_or(picture.format),
+            quality: self.quality,
+            exif: exif.as_deref(),
+            colour_profile: picture.colour_profile.as_deref(),
+        };
+        (0..self.sizes.len().max(1))
+            .map(|index| {
+                let mut pixels = picture.render(self.rotate, self.sizes.get(index).copied());
+                if let Some(watermark) = &self.watermark {
+                    watermark.apply(&mut pixels, watermark_image)?;
+                }
+                output.encode(&pixels)
+            })
+            .collect()
+    }
+}

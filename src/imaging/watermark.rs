@@ -1,0 +1,156 @@
+//! A line of text or another picture, laid over a picture.
+
+use ab_glyph::{Font, FontRef, ScaleFont, point};
+use image::{DynamicImage, GenericImage, GenericImageView, GrayImage, Pixel, RgbaImage};
+use serde::{Deserialize, Serialize};
+
+use super::geometry::resize;
+use super::{Picture, Turn};
+use crate::error::{Error, Result};
+
+const LONGEST_TEXT: usize = 200;
+/// The gap to the edge, as a share of the picture's shorter side.
+const MARGIN: f32 = 0.03;
+/// A short text would otherwise grow to fill its share of the width.
+const TALLEST_TEXT: f32 = 0.15;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mark {
+    Text(String),
+    /// The id of a stored picture.
+    Image(String),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Position {
+    TopLeft,
+    TopRight,
+    Centre,
+    BottomLeft,
+    #[default]
+    BottomRight,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Watermark {
+    pub mark: Mark,
+    #[serde(default)]
+    pub position: Position,
+    /// In percent of the picture's width.
+    #[serde(default = "Watermark::usual_width")]
+    pub width: u8,
+    /// In percent.
+    #[serde(default = "Watermark::usual_opacity")]
+    pub opacity: u8,
+}
+
+impl Watermark {
+    pub fn usual_width() -> u8 {
+        30
+    }
+
+    pub fn usual_opacity() -> u8 {
+        70
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        for (percent, what, field) in [(self.width, "width", "mark_width"), (self.opacity, "opacity", "mark_opacity")] {
+            if !(1..=100).contains(&percent) {
+                return Err(Error::invalid(format!("A watermark's {what} is between 1 and 100 percent.")).at(field));
+            }
+        }
+        let Mark::Text(text) = &self.mark else { return Ok(()) };
+        if text.trim().is_empty() || text.chars().count() > LONGEST_TEXT {
+            return Err(Error::invalid(format!("A watermark has 1 to {LONGEST_TEXT} characters.")).at("mark_text"));
+        }
+        let font = font()?;
+        match text.chars().find(|&character| font.glyph_id(character).0 == 0) {
+            Some(missing) => Err(Error::invalid(format!(
+                "The watermark's font has no {missing:?}. Leave it out, or use a picture as the watermark."
+            ))
+            .at("mark_text")),
+            None => Ok(()),
+        }
+    }
+
+    /// `image` is the picture that a `Mark::Image` names.
+    pub(super) fn apply(&self, pixels: &mut DynamicImage, image: Option<&Picture>) -> Result<()> {
+        let (width, height) = pixels.dimensions();
+        let margin = (width.min(height) as f32 * MARGIN) as u32;
+        let (room_across, room_down) = (width - 2 * margin, height - 2 * margin);
+        let wanted = (width as f32 * f32::from(self.width) / 100.0).min(room_across as f32);
+        let mark = match (&self.mark, image) {
+            (Mark::Text(text), _) => lettering(text, wanted, height as f32 * TALLEST_TEXT)?,
+            (Mark::Image(_), Some(image)) => scaled(image, wanted, room_down as f32),
+            (Mark::Image(_), None) => return Err(Error::invalid("The picture for the watermark is missing.")),
+        };
+
+        let (across, down) = (room_across.saturating_sub(mark.width()), room_down.saturating_sub(mark.height()));
+        let (left, top) = match self.position {
+            Position::TopLeft => (0, 0),
+            Position::TopRight => (across, 0),
+            Position::Centre => (across / 2, down / 2),
+            Position::BottomLeft => (0, down),
+            Position::BottomRight => (across, down),
+        };
+        for (x, y, &(mut ink)) in mark.enumerate_pixels() {
+            let (x, y) = (margin + left + x, margin + top + y);
+            if ink[3] > 0 && x < width && y < height {
+                ink[3] = (u32::from(ink[3]) * u32::from(self.opacity) / 100) as u8;
+                let mut pixel = pixels.get_pixel(x, y);
+                pixel.blend(&ink);
+                pixels.put_pixel(x, y, pixel);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn font() -> Result<FontRef<'static>> {
+    FontRef::try_from_slice(dejavu::sans::regular()).map_err(Error::internal)
+}
+
+fn scaled(image: &Picture, width: f32, height: f32) -> RgbaImage {
+    let upright = image.render(Turn::None, None);
+    let factor = (width / upright.width() as f32).min(height / upright.height() as f32);
+    let side = |length: u32| ((length as f32 * factor).round() as u32).max(1);
+    resize(&upright, (side(upright.width()), side(upright.height()))).into_rgba8()
+}
+
+/// White letters with a dark shadow, which can be read on any ground.
+fn lettering(text: &str, width: f32, height: f32) -> Result<RgbaImage> {
+    let font = font()?;
+    let length_at = |size: f32| {
+        let font = font.as_scaled(size);
+        text.chars().map(|character| font.h_advance(font.glyph_id(character))).sum::<f32>()
+    };
+    let size = (width / length_at(1.0)).min(height).max(1.0);
+    let shadow = (size / 24.0).ceil() as u32;
+    let mut coverage = GrayImage::new(length_at(size).ceil() as u32 + shadow, size.ceil() as u32 + shadow);
+
+    let font = font.as_scaled(size);
+    let mut caret = point(0.0, font.ascent());
+    for character in text.chars() {
+        let id = font.glyph_id(character);
+        if let Some(outline) = font.outline_glyph(id.with_scale_and_position(size, caret)) {
+            let corner = outline.px_bounds().min;
+            outline.draw(|x, y, share| {
+                let at = x.checked_add_signed(corner.x as i32).zip(y.checked_add_signed(corner.y as i32));
+                if let Some(pixel) = at.and_then(|(x, y)| coverage.get_pixel_mut_checked(x, y)) {
+                    pixel[0] = pixel[0].max((share * 255.0) as u8);
+                }
+            });
+        }
+        caret.x += font.h_advance(id);
+    }
+
+    Ok(RgbaImage::from_fn(coverage.width(), coverage.height(), |x, y| {
+        let behind = x.checked_sub(shadow).zip(y.checked_sub(shadow));
+        let mut pixel = image::Rgba([0, 0, 0, behind.map_or(0, |(x, y)| coverage.get_pixel(x, y)[0])]);
+        pixel.blend(&image::Rgba([255, 255, 255, coverage.get_pixel(x, y)[0]]));
+        pixel
+    }))
+}
