@@ -16,6 +16,7 @@ mod error;
 mod imaging;
 mod intake;
 mod jobs;
+mod mail;
 mod outbound;
 mod storage;
 mod util;

@@ -62,7 +62,7 @@ impl Target {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Queryable, Selectable, Insertable, AsChangeset)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Queryable, Selectable, Insertable, AsChangeset)]
 #[diesel(table_name = entitlements, treat_none_as_null = true, treat_none_as_default_value = false)]
 pub struct Conditions {
     pub starts_at: Option<Time>,

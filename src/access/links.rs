@@ -7,6 +7,7 @@ use super::entitlements::{Conditions, Entitlement, Target};
 use crate::accounts::passwords::{self, Hashed};
 use crate::accounts::throttle::{self, Rate};
 use crate::audit::{Actor, EventKind};
+use crate::catalog::{Entry, folders, products};
 use crate::config::Settings;
 use crate::db::schema::links;
 use crate::db::{Conn, Db, Page, Paged};
@@ -50,6 +51,15 @@ impl Link {
         self.password_hash.is_some()
     }
 
+    /// What it gives, in words.
+    pub fn describe(&self, conn: &mut Conn) -> Result<String> {
+        Ok(match (self.product_id, &self.file_id, &self.folder_id) {
+            (Some(id), ..) => products::get(conn, id)?.details.title,
+            (_, Some(id), _) => Entry::get(conn, id)?.full_path(),
+            (.., id) => format!("uploads to {}", folders::get(conn, id.as_deref().unwrap_or_default())?.rules.name),
+        })
+    }
+
     pub(super) fn holder(&self) -> String {
         format!("link {}", self.id)
     }
@@ -90,6 +100,16 @@ impl Link {
 pub enum Gives {
     Downloads(Target),
     UploadsTo(String),
+}
+
+impl Gives {
+    /// From a product's slug, a file's id or a folder's, whichever is filled in.
+    pub fn named(conn: &mut Conn, product: &str, file: &str, folder: &str) -> Result<Self> {
+        if folder.is_empty() {
+            return Target::named(conn, product, file).map(Self::Downloads);
+        }
+        Ok(Self::UploadsTo(folders::get(conn, folder).map_err(|error| error.at("folder"))?.id))
+    }
 }
 
 pub struct NewLink {

@@ -3,6 +3,8 @@
 //! [`Holdings::judge`] is the rule. Lists, downloads, previews and bundles all ask it, so what is listed is exactly
 //! what downloads. Its yes is a [`Permit`], which no other module can make.
 
+pub mod audience;
+pub mod bulk;
 mod claims;
 pub mod entitlements;
 pub mod folders;

@@ -1,8 +1,10 @@
 //! Users, groups, and the ways in which someone proves who they are.
 
+pub mod bulk;
 pub mod groups;
 mod names;
 pub mod passwords;
+pub mod second_factor;
 pub mod sessions;
 pub mod sign_in;
 pub mod throttle;

@@ -44,6 +44,11 @@ pub async fn hash(password: &str) -> Result<Hashed> {
     in_turn(move || hash_now(&password)).await.map(Hashed)
 }
 
+/// `None` for a field left blank.
+pub async fn hash_if_given(password: &str) -> Result<Option<Hashed>> {
+    if password.is_empty() { Ok(None) } else { hash(password).await.map(Some) }
+}
+
 /// With no `stored` hash the answer is no, after the same work, so that timing tells nothing about an account.
 pub async fn verify(password: &str, stored: Option<&str>) -> Result<bool> {
     static DECOY: OnceLock<String> = OnceLock::new();

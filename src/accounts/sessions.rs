@@ -101,6 +101,12 @@ pub fn end(conn: &mut Conn, user_id: i64, id: i64) -> Result<()> {
     Ok(())
 }
 
+pub fn end_others(conn: &mut Conn, user_id: i64, keep: i64) -> Result<()> {
+    diesel::delete(sessions::table.filter(sessions::user_id.eq(user_id)).filter(sessions::id.ne(keep)))
+        .execute(conn)?;
+    Ok(())
+}
+
 pub fn end_all(conn: &mut Conn, user_id: i64) -> Result<()> {
     diesel::update(users::table.find(user_id)).set(users::session_epoch.eq(users::session_epoch + 1)).execute(conn)?;
     diesel::delete(sessions::table.filter(sessions::user_id.eq(user_id))).execute(conn)?;

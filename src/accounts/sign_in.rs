@@ -73,6 +73,20 @@ impl Keys {
 
 /// The active user whose password this is. The caller still has to ask for their second factor.
 pub async fn check_password(db: &Db, secret: &str, attempt: Attempt) -> Result<User> {
+    let user = prove(db, secret, attempt).await?;
+    match user.state {
+        // Any other answer would tell someone who has just registered an address whether it had an account before.
+        State::Unverified => Err(wrong_password()),
+        _ => require_active(&user).map(|()| user),
+    }
+}
+
+fn wrong_password() -> Error {
+    Error::new(Kind::SignInNeeded, "The user name or password is wrong.")
+}
+
+/// The user whose password this is, whatever the account's state.
+pub async fn prove(db: &Db, secret: &str, attempt: Attempt) -> Result<User> {
     let (secret, typed) = (secret.to_owned(), attempt.clone());
     let (user, keys) = db
         .write(move |conn| {
@@ -87,11 +101,11 @@ pub async fn check_password(db: &Db, secret: &str, attempt: Attempt) -> Result<U
     db.write(move |conn| match user {
         Some(user) if is_right => {
             [keys.source, keys.account, keys.pair].iter().try_for_each(|key| throttle::refund(conn, key))?;
-            Ok(require_active(&user).map(|()| user))
+            Ok(Ok(user))
         }
         user => {
             record_failure(conn, &attempt.address, user.as_ref(), "wrong password")?;
-            Ok(Err(Error::new(Kind::SignInNeeded, "The user name or password is wrong.")))
+            Ok(Err(wrong_password()))
         }
     })
     .await?

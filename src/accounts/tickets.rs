@@ -18,6 +18,8 @@ text_enum! {
         Verify = "verify",
         /// Stands for a correct password while the second factor is asked for.
         SecondFactor = "second-factor",
+        /// Stops mail about new releases.
+        OptOut = "opt-out",
     }
 }
 
@@ -66,8 +68,24 @@ pub fn spend(conn: &mut Conn, purpose: Purpose, secret: &str) -> Result<Ticket> 
     }
 }
 
+/// The data of a ticket of the user's that is still good.
+pub fn outstanding(conn: &mut Conn, purpose: Purpose, user_id: i64) -> Result<Option<String>> {
+    let theirs = tickets::table.filter(tickets::user_id.eq(user_id)).filter(tickets::purpose.eq(purpose.as_str()));
+    Ok(theirs.filter(tickets::expires_at.ge(now())).select(tickets::data).first(conn).optional()?)
+}
+
+pub fn withdraw(conn: &mut Conn, purpose: Purpose, user_id: i64) -> Result<()> {
+    diesel::delete(tickets::table.filter(tickets::user_id.eq(user_id)).filter(tickets::purpose.eq(purpose.as_str())))
+        .execute(conn)?;
+    Ok(())
+}
+
+/// All that could open the account. An opt-out cannot, and stays.
 pub fn withdraw_all(conn: &mut Conn, user_id: i64) -> Result<()> {
-    diesel::delete(tickets::table.filter(tickets::user_id.eq(user_id))).execute(conn)?;
+    diesel::delete(
+        tickets::table.filter(tickets::user_id.eq(user_id)).filter(tickets::purpose.ne(Purpose::OptOut.as_str())),
+    )
+    .execute(conn)?;
     Ok(())
 }
 

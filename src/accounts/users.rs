@@ -78,11 +78,11 @@ impl Profile {
         Ok(Self { display_name: display_name.unwrap_or_else(|| username.as_str().to_owned()), username, email })
     }
 
-    fn email(&self) -> Option<&str> {
+    pub(super) fn email(&self) -> Option<&str> {
         self.email.as_ref().map(Email::as_str)
     }
 
-    fn search(&self) -> String {
+    pub(super) fn search(&self) -> String {
         text::fold(&[self.username.as_str(), self.email().unwrap_or_default(), &self.display_name].join("\n"))
     }
 
@@ -222,6 +222,16 @@ pub fn set_quota(conn: &mut Conn, actor: &Actor, user: &User, quota: Option<u64>
     }
     diesel::update(users::table.find(user.id)).set(users::quota.eq(quota)).execute(conn)?;
     user.changed(actor, "quota changed").record(conn)
+}
+
+pub fn set_picture(conn: &mut Conn, user_id: i64, file_id: &str) -> Result<()> {
+    diesel::update(users::table.find(user_id)).set(users::picture_id.eq(file_id)).execute(conn)?;
+    Ok(())
+}
+
+pub fn set_release_mail(conn: &mut Conn, user_id: i64, is_wanted: bool) -> Result<()> {
+    diesel::update(users::table.find(user_id)).set(users::wants_release_mail.eq(is_wanted)).execute(conn)?;
+    Ok(())
 }
 
 pub fn set_state(conn: &mut Conn, actor: &Actor, user: &User, state: State) -> Result<()> {

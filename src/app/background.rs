@@ -27,6 +27,7 @@ impl App {
 
     fn job_runner(self: &Arc<Self>) -> Runner {
         let mut runner = Runner::new(self.db.clone());
+        super::mail::add_jobs(self, &mut runner);
         super::stamps::add_jobs(self, &mut runner);
         super::pictures::add_jobs(self, &mut runner);
         super::resumable::add_jobs(self, &mut runner);
@@ -46,6 +47,7 @@ impl App {
         // Storage is swept whatever became of the rows: on a full disk it is what makes room.
         let others = [
             rows.await.map(drop),
+            super::mail::sweep(self).await,
             super::stamps::sweep(self).await,
             super::pictures::sweep(self).await,
             super::resumable::sweep(self).await,

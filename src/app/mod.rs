@@ -2,6 +2,7 @@
 
 mod background;
 mod integrations;
+mod mail;
 mod pictures;
 mod process;
 mod resumable;

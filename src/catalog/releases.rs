@@ -158,3 +158,24 @@ pub fn list(conn: &mut Conn, product_id: i64, after: Option<&str>, page: Page) -
         .order(releases::rank);
     Ok(page.of(query.offset(page.offset).limit(page.limit()).select(Release::as_select()).load(conn)?))
 }
+
+/// The newest release of each of the `most` products that have published most recently.
+pub fn latest_of_each(conn: &mut Conn, most: i64) -> Result<Vec<Release>> {
+    let published = releases::table.filter(releases::is_draft.eq(false));
+    let mut product_ids: Vec<i64> = Vec::new();
+    for id in
+        published.order(releases::released_at.desc()).select(releases::product_id).limit(20 * most).load::<i64>(conn)?
+    {
+        if !product_ids.contains(&id) && (product_ids.len() as i64) < most {
+            product_ids.push(id);
+        }
+    }
+    let newest = |id| {
+        Ok(published
+            .filter(releases::product_id.eq(id))
+            .order(releases::rank)
+            .select(Release::as_select())
+            .first(conn)?)
+    };
+    product_ids.into_iter().map(newest).collect()
+}

@@ -5,6 +5,8 @@ mod entitlement;
 mod file;
 mod folder;
 mod group;
+mod import;
+mod link;
 mod logging;
 mod product;
 mod release;
@@ -68,6 +70,9 @@ enum Command {
     /// Add, list and remove upload folders
     #[command(subcommand)]
     Folder(folder::Command),
+    /// Make, list and revoke share links and file requests
+    #[command(subcommand)]
+    Link(link::Command),
     #[command(flatten)]
     Entitlement(entitlement::Command),
     #[command(flatten)]
@@ -116,6 +121,7 @@ fn execute(Cli { data, json, yes, command }: Cli) -> Result<()> {
             Command::Release(command) => command.run(shell),
             Command::File(command) => command.run(shell).await,
             Command::Folder(command) => command.run(shell),
+            Command::Link(command) => command.run(shell).await,
             Command::Entitlement(command) => command.run(shell),
             Command::Stamp(command) => command.run(shell).await,
             Command::Storage(command) => command.run(shell).await,

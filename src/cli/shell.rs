@@ -24,6 +24,11 @@ impl Output {
             // Users' text must not steer the terminal.
             false => line.as_ref().chars().filter(|c| matches!(c, '\t' | '\n') || !text::is_invisible(*c)).collect(),
         };
+        self.line(&line)
+    }
+
+    /// A line that is ready as it is.
+    pub fn line(self, line: &str) -> Result<()> {
         match writeln!(std::io::stdout(), "{line}") {
             // `| head` has seen enough, and that is no reason to stop halfway through a change.
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
@@ -53,6 +58,11 @@ impl Shell {
 
     pub fn write<T>(&self, work: impl FnOnce(&mut Conn, &Actor) -> Result<T>) -> Result<T> {
         self.db.transaction(|conn| work(conn, &Actor::command_line()))
+    }
+
+    /// One of our paths as a whole address, where `server.public_url` says what that is.
+    pub fn url_of(&self, path: &str) -> String {
+        self.settings.server.public_url.as_ref().map_or(path.to_owned(), |site| site.join(path))
     }
 
     /// Prints a whole list, a page at a time. `load` gets the last row so far, as its cursor.

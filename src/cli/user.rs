@@ -5,9 +5,10 @@ use serde_json::json;
 
 use super::shell::{Shell, read_line};
 use crate::accounts::users::{self, NewUser, Profile};
-use crate::accounts::{State, User, groups, passwords};
+use crate::accounts::{State, User, groups, passwords, second_factor};
 use crate::audit::Actor;
-use crate::customers::removal;
+use crate::customers::invitations::{self, Invitation};
+use crate::customers::{registration, removal};
 use crate::db::Conn;
 use crate::error::Result;
 use crate::util::size;
@@ -43,6 +44,12 @@ pub enum Command {
         #[arg(long, value_name = "true|false")]
         admin: Option<bool>,
     },
+    /// Add customers, groups and entitlements from a CSV file: all of it, or nothing
+    Import(super::import::Import),
+    /// Mail a link with which to choose a password, or print it where there is no mail
+    Invite { name: String },
+    /// Remove a second factor that has been lost
+    RemoveSecondFactor { name: String },
     /// List all users
     List,
     /// End a user's sessions, and keep them from signing in
@@ -111,6 +118,17 @@ impl Command {
                 }
                 users::set_admin(conn, actor, user, admin.unwrap_or(user.is_admin))
             }),
+            Self::Import(import) => import.run(shell),
+            Self::Invite { name } => {
+                let user = shell.read(|conn| users::named(conn, &name))?;
+                match shell.write(|conn, actor| invitations::invite(conn, &shell.settings, actor, &user))? {
+                    Invitation::Mailed => shell.out.print(json!({ "mailed": true }), "The server will mail the link."),
+                    Invitation::Link(path) => {
+                        shell.out.print(json!({ "mailed": false, "url": shell.url_of(&path) }), shell.url_of(&path))
+                    }
+                }
+            }
+            Self::RemoveSecondFactor { name } => change(shell, &name, second_factor::remove),
             Self::List => shell.list(
                 |conn, last: Option<&User>, page| {
                     users::list(
@@ -125,7 +143,7 @@ impl Command {
                 change(shell, &name, |conn, actor, user| users::set_state(conn, actor, user, State::Disabled))
             }
             Self::Enable { name } => {
-                change(shell, &name, |conn, actor, user| users::set_state(conn, actor, user, State::Active))
+                change(shell, &name, |conn, actor, user| registration::enable(conn, &shell.settings, actor, user))
             }
             Self::Remove { name } => {
                 let user = shell.read(|conn| users::named(conn, &name))?;

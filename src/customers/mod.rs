@@ -1,4 +1,9 @@
 //! Workflows that span accounts, entitlements and files: how a customer arrives, is kept informed, and leaves.
 
+pub mod import;
+pub mod invitations;
+pub mod notices;
+pub mod profile;
+pub mod registration;
 pub mod removal;
 pub mod setup;

@@ -3,12 +3,12 @@
 use diesel::prelude::*;
 
 use crate::access::Visitor;
-use crate::accounts::User;
+use crate::accounts::{self, User};
 use crate::audit::{self, Actor};
 use crate::catalog::{FileFilter, files};
-use crate::db::Conn;
 use crate::db::schema::users;
-use crate::error::Result;
+use crate::db::{self, Conn};
+use crate::error::{Error, Result};
 
 /// Takes the user's uploads, entitlements, sessions and tokens with it. The log keeps its entries, without the name.
 pub fn remove_user(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
@@ -18,4 +18,13 @@ pub fn remove_user(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
     audit::anonymise(conn, user.id)?;
     diesel::delete(users::table.find(user.id)).execute(conn)?;
     Ok(())
+}
+
+/// The last admin cannot leave this way, or nobody could run the site.
+pub fn remove_own(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
+    db::lock(conn, "admins")?;
+    if user.is_admin && accounts::users::active_admins(conn)?.len() == 1 {
+        return Err(Error::conflict("You are the only admin. Make someone else one first."));
+    }
+    remove_user(conn, actor, user)
 }

@@ -40,6 +40,10 @@ impl Blob {
         Ok(blobs::table.find(key).count().get_result::<i64>(conn)? > 0)
     }
 
+    pub fn find(conn: &mut Conn, key: &str) -> Result<Option<Self>> {
+        Ok(blobs::table.find(key).select(Self::as_select()).first(conn).optional()?)
+    }
+
     /// Adds the row, in the transaction that first points to it. A blob `made_from` another is released with it.
     pub fn register(&self, conn: &mut Conn, made_from: Option<&str>) -> Result<()> {
         let row = (

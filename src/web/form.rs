@@ -83,11 +83,19 @@ impl Form {
 
     /// Notes what the visitor has to correct. A failure of the server's is passed on.
     pub fn refused(mut self, error: Error) -> Result<Self> {
-        if error.is_failure() {
-            return Err(error);
-        }
-        self.complain(error.field, &error);
+        self.check::<()>(Err(error))?;
         Ok(self)
+    }
+
+    /// The value, or `None` with the problem noted, so that one answer can list all of a form's problems.
+    pub fn check<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if !error.is_failure() => {
+                self.complain(error.field, &error);
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
     }
 
     pub fn complain(&mut self, field: Option<&str>, error: &Error) {
@@ -106,6 +114,11 @@ impl Form {
             .filter(|(field, _)| field.as_deref() == Some(name))
             .map(|(_, message)| message.as_str())
             .collect()
+    }
+
+    /// The messages that belong beside no field.
+    pub fn problems_elsewhere(&self) -> Vec<&str> {
+        self.problems.iter().filter(|(field, _)| field.is_none()).map(|(_, message)| message.as_str()).collect()
     }
 
     /// Every message, for the summary above the form.

@@ -8,6 +8,7 @@ use super::origin::Origin;
 use super::visit::{NOTICE_COOKIE, app_of};
 use crate::access::Visitor;
 use crate::app::App;
+use crate::config::RegistrationMode;
 use crate::util::{size, text};
 
 #[derive(Clone)]
@@ -51,6 +52,19 @@ impl Frame {
 
     pub fn has_logo(&self) -> bool {
         self.app.settings.site.logo.is_some()
+    }
+
+    pub fn has_mail(&self) -> bool {
+        self.app.settings.mail.is_some()
+    }
+
+    pub fn takes_registrations(&self) -> bool {
+        self.app.settings.registration.mode != RegistrationMode::Off && self.app.settings.accounts.password_login
+    }
+
+    /// Where the site's name leads. Someone who came through a link sees nothing but that.
+    pub fn home(&self) -> String {
+        self.link.as_ref().map_or(format!("{}/downloads", self.base), |token| format!("{}/s/{token}", self.base))
     }
 
     /// One of our paths as a link. Someone who came through a share link keeps it.

@@ -14,6 +14,7 @@ mod file_page;
 mod form;
 mod frame;
 mod integrations;
+mod link;
 mod middleware;
 mod multipart;
 mod offers;

@@ -4,7 +4,7 @@ use actix_web::http::Method;
 
 use super::route::Rule::{Admin, Anyone, Permit, Sender, Session, SignedIn};
 use super::route::{Route, get, on, post};
-use super::{account, admin, assets, download, downloads, file_page, upload, uploads};
+use super::{account, admin, assets, download, downloads, file_page, link, upload, uploads};
 use crate::accounts::tokens::Scope;
 
 /// Of two paths that fit a request, the earlier one wins.
@@ -21,6 +21,8 @@ fn downloads() -> Vec<Route> {
         get("/files/{id}", Permit, file_page::show),
         get("/latest/{product}/{name:.+}", Permit, download::latest),
         get("/downloads", Permit, downloads::list),
+        get("/s/{secret}", Anyone, link::open),
+        post("/s/{secret}", Anyone, link::unlock),
         get("/", Anyone, downloads::home),
     ]
 }
@@ -39,14 +41,37 @@ fn uploads() -> Vec<Route> {
 }
 
 fn accounts() -> Vec<Route> {
-    use account::{login, password, profile, setup, tokens};
+    use account::{login, one_time, password, profile, register, second_factor, sessions, setup, tokens};
     vec![
         get("/login", Anyone, login::form),
         post("/login", Anyone, login::submit),
+        post("/login/code", Anyone, login::submit_code),
         post("/logout", Anyone, login::logout),
         get("/setup/{secret}", Anyone, setup::form),
         post("/setup/{secret}", Anyone, setup::submit),
+        get("/register", Anyone, register::form),
+        post("/register", Anyone, register::submit),
+        get("/register/done", Anyone, register::done),
+        get("/forgot", Anyone, one_time::forgot_form),
+        post("/forgot", Anyone, one_time::forgot),
+        get("/password/{secret}", Anyone, one_time::password_form),
+        post("/password/{secret}", Anyone, one_time::choose_password),
+        get("/verify/{secret}", Anyone, one_time::verify_form),
+        post("/verify/{secret}", Anyone, one_time::verify),
+        get("/opt-out/{secret}", Anyone, one_time::opt_out_form),
+        post("/opt-out/{secret}", Anyone, one_time::opt_out),
         get("/account", Session, profile::show),
+        post("/account", Session, profile::update),
+        post("/account/pictures/{file}/choose", Session, profile::choose_picture),
+        get("/account/delete", Session, profile::delete_form),
+        post("/account/delete", Session, profile::delete),
+        get("/account/second-factor", Session, second_factor::show),
+        post("/account/second-factor", Session, second_factor::enable),
+        post("/account/second-factor/codes", Session, second_factor::new_codes),
+        post("/account/second-factor/remove", Session, second_factor::remove),
+        get("/account/sessions", Session, sessions::list),
+        post("/account/sessions/end-others", Session, sessions::end_others),
+        post("/account/sessions/{id}/end", Session, sessions::end),
         get("/account/password", Session, password::form),
         post("/account/password", Session, password::change),
         get("/account/tokens", Session, tokens::list),
@@ -90,9 +115,15 @@ fn admin_catalog() -> Vec<Route> {
 }
 
 fn admin_people() -> Vec<Route> {
-    use admin::{entitlements, groups, home, log, users};
+    use admin::{bulk, entitlements, groups, home, import, links, log, user_access, users};
     vec![
         get("/admin", ADMIN, home::show),
+        get("/admin/chart.svg", ADMIN, home::chart),
+        get("/admin/releases/{id}/behind", ADMIN, home::behind),
+        get("/admin/users/import", ADMIN, import::form),
+        post("/admin/users/import", ADMIN, import::preview),
+        post("/admin/users/import/apply", ADMIN, import::apply),
+        post("/admin/users/grant", ADMIN, bulk::grant),
         get("/admin/users", ADMIN, users::list),
         get("/admin/users/new", ADMIN, users::new),
         post("/admin/users", ADMIN, users::create),
@@ -102,6 +133,9 @@ fn admin_people() -> Vec<Route> {
         post("/admin/users/{id}/enable", ADMIN, users::enable),
         post("/admin/users/{id}/disable", ADMIN, users::disable),
         post("/admin/users/{id}/delete", ADMIN, users::delete),
+        post("/admin/users/{id}/invite", ADMIN, user_access::invite),
+        post("/admin/users/{id}/address", ADMIN, user_access::confirm_address),
+        post("/admin/users/{id}/second-factor/remove", ADMIN, user_access::remove_second_factor),
         get("/admin/groups", ADMIN, groups::list),
         post("/admin/groups", ADMIN, groups::create),
         get("/admin/groups/{id}", ADMIN, groups::show),
@@ -112,10 +146,17 @@ fn admin_people() -> Vec<Route> {
         get("/admin/entitlements", ADMIN, entitlements::list),
         get("/admin/entitlements/new", ADMIN, entitlements::new),
         post("/admin/entitlements", ADMIN, entitlements::create),
+        post("/admin/entitlements/extend", ADMIN, bulk::extend),
+        post("/admin/entitlements/revoke", ADMIN, bulk::revoke),
         get("/admin/entitlements/{id}", ADMIN, entitlements::edit),
         post("/admin/entitlements/{id}", ADMIN, entitlements::update),
         post("/admin/entitlements/{id}/revoke", ADMIN, entitlements::revoke),
+        get("/admin/links", ADMIN, links::list),
+        get("/admin/links/new", ADMIN, links::new),
+        post("/admin/links", ADMIN, links::create),
+        post("/admin/links/{id}/revoke", ADMIN, links::revoke),
         get("/admin/log", ADMIN, log::list),
+        get("/admin/log.csv", ADMIN, log::export),
     ]
 }
 

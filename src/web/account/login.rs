@@ -2,10 +2,11 @@
 
 use askama::Template;
 
+use crate::accounts::second_factor::{self, Challenge};
 use crate::accounts::sessions::Opening;
 use crate::accounts::{User, sign_in};
 use crate::audit::EventKind;
-use crate::error::{Error, Result};
+use crate::error::{Error, Kind, Result};
 use crate::util::time::DAY;
 use crate::web::form::Form;
 use crate::web::frame::Frame;
@@ -40,8 +41,11 @@ pub async fn form(visit: Visit) -> Response {
 pub async fn submit(visit: Visit, form: Form) -> Response {
     let next = form.filled("next").map_or_else(|| visit.query().get("next").to_owned(), str::to_owned);
     let form = form.with("next", next);
-    match check_password(&visit, form.get("username"), form.get("password")).await {
-        Ok(user) => admit(&visit, &user, form.is_ticked("remember"), form.get("next"), "password").await,
+    require_password_login(&visit)?;
+    match sign_in::check_password(&visit.db, &visit.secret, attempt(&visit, form.get("username"), form.get("password")))
+        .await
+    {
+        Ok(user) => proceed(&visit, &user, form.is_ticked("remember"), form.get("next"), "password").await,
         Err(error) => {
             let form = form.refused(error)?;
             visit.page_with(form.status(), &LoginPage { frame: visit.frame(), form })
@@ -49,19 +53,62 @@ pub async fn submit(visit: Visit, form: Form) -> Response {
     }
 }
 
-/// Under the sign-in throttles, wherever a password is asked for.
-pub async fn check_password(visit: &Visit, name: &str, password: &str) -> Result<User> {
-    let attempt = sign_in::Attempt {
+pub fn require_password_login(visit: &Visit) -> Result<()> {
+    if visit.settings.accounts.password_login {
+        return Ok(());
+    }
+    Err(Error::forbidden("This site does not use passwords. Use its single sign-on."))
+}
+
+/// Wherever a password is asked for, it is under the same throttles.
+pub fn attempt(visit: &Visit, name: &str, password: &str) -> sign_in::Attempt {
+    sign_in::Attempt {
         name: name.to_owned(),
         password: password.to_owned(),
         address: visit.visitor.address.clone(),
         device: visit.request.cookie(DEVICE_COOKIE).map(|cookie| cookie.value().to_owned()),
-    };
-    sign_in::check_password(&visit.db, &visit.secret, attempt).await
+    }
+}
+
+#[derive(Template)]
+#[template(path = "account/code.html")]
+struct CodePage {
+    frame: Frame,
+    form: Form,
+}
+
+/// What follows a first factor, which `how` names: the second, if the user has one, or else the session.
+pub async fn proceed(visit: &Visit, user: &User, remember: bool, next: &str, how: &str) -> Response {
+    if user.totp_secret.is_none() {
+        let must_set_one_up = user.is_admin && visit.settings.accounts.admins_need_totp;
+        return admit(visit, user, remember, if must_set_one_up { "/account/second-factor" } else { next }, how).await;
+    }
+    let (user, challenge) = (
+        user.clone(),
+        Challenge { epoch: user.session_epoch, remember, next: next_path(next).into(), how: how.into() },
+    );
+    let ticket = visit.write(move |conn, _| second_factor::challenge(conn, &user, &challenge)).await?;
+    visit.page(&CodePage { frame: visit.frame(), form: Form::default().with("ticket", ticket) })
+}
+
+pub async fn submit_code(visit: Visit, form: Form) -> Response {
+    match second_factor::answer(&visit.db, form.get("ticket"), form.get("code"), &visit.visitor.address).await {
+        Ok((user, waiting)) => {
+            admit(&visit, &user, waiting.remember, &waiting.next, &format!("{} and code", waiting.how)).await
+        }
+        Err(error) if error.kind == Kind::Gone => {
+            let form = Form::default().refused(error)?;
+            visit.page_with(form.status(), &LoginPage { frame: visit.frame(), form })
+        }
+        Err(error) => {
+            let form = form.refused(error)?.with("code", "");
+            visit.page_with(form.status(), &CodePage { frame: visit.frame(), form })
+        }
+    }
 }
 
 /// Opens a session for someone who has proved who they are, and sends them on. `how` goes into the log.
-pub async fn admit(visit: &Visit, user: &User, remember: bool, next: &str, how: &str) -> Response {
+async fn admit(visit: &Visit, user: &User, remember: bool, next: &str, how: &str) -> Response {
     let event = user.as_actor(&visit.visitor.address).event(EventKind::SignIn, &user.username, how).about(user.id);
     visit.write(move |conn, _| event.record(conn)).await?;
     let mut response = visit.redirect(next_path(next))?;

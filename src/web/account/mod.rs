@@ -1,7 +1,13 @@
 //! Signing in, and looking after one's own account.
 
 pub mod login;
+mod message;
+pub mod one_time;
 pub mod password;
+mod pictures;
 pub mod profile;
+pub mod register;
+pub mod second_factor;
+pub mod sessions;
 pub mod setup;
 pub mod tokens;

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::login;
-use crate::accounts::{User, passwords, users};
+use crate::accounts::{User, passwords, sign_in, users};
 use crate::error::{Error, Kind, Result};
 use crate::web::form::Form;
 use crate::web::frame::Frame;
@@ -18,23 +18,30 @@ struct PasswordPage {
 }
 
 fn show(visit: &Visit, form: Form) -> Response {
-    visit.page_with(
-        form.status(),
-        &PasswordPage { frame: visit.frame(), form, has_password: visit.user()?.password_hash.is_some() },
-    )
+    visit.page_with(form.status(), &PasswordPage { frame: visit.frame(), form, has_password: is_asked_for(visit)? })
 }
 
 pub async fn form(visit: Visit) -> Response {
     show(&visit, Form::default())
 }
 
+/// Someone who signs in through single sign-on has no password to give.
+pub fn is_asked_for(visit: &Visit) -> Result<bool> {
+    Ok(visit.user()?.password_hash.is_some() && visit.settings.accounts.password_login)
+}
+
 /// Asks for the field `current_password` again, so that a borrowed browser cannot take the account over.
 pub async fn confirm_identity(visit: &Visit, form: &Form) -> Result<()> {
-    let user = visit.user()?;
-    if user.password_hash.is_none() {
+    if !is_asked_for(visit)? {
         return Ok(());
     }
-    match login::check_password(visit, &user.username, form.get("current_password")).await {
+    match sign_in::prove(
+        &visit.db,
+        &visit.secret,
+        login::attempt(visit, &visit.user()?.username, form.get("current_password")),
+    )
+    .await
+    {
         Err(error) if error.kind == Kind::SignInNeeded => {
             Err(Error::forbidden("Your current password is wrong.").at("current_password"))
         }
@@ -55,6 +62,7 @@ pub async fn change(visit: Visit, form: Form) -> Response {
 }
 
 async fn set(visit: &Visit, form: &Form) -> Result<User> {
+    login::require_password_login(visit)?;
     confirm_identity(visit, form).await?;
     let password = passwords::hash(form.get("password")).await?;
     let changed = visit.write(move |conn, cx| {

@@ -1,18 +1,114 @@
-//! The account page.
+//! The profile page, and deleting one's account.
 
 use askama::Template;
 
-use crate::accounts::User;
+use super::{password, pictures};
+use crate::accounts::{Email, User, users};
+use crate::catalog::Entry;
+use crate::customers::{profile, removal};
+use crate::error::Result;
+use crate::intake::Policy;
+use crate::util::text;
+use crate::web::form::Form;
 use crate::web::frame::Frame;
+use crate::web::session;
 use crate::web::visit::{Response, Visit};
 
 #[derive(Template)]
 #[template(path = "account/profile.html")]
 struct ProfilePage<'a> {
     frame: Frame,
+    form: Form,
     user: &'a User,
+    pictures: Vec<Entry>,
+    policy: Policy,
+    requested_address: Option<String>,
+}
+
+async fn pictures_and_policy(visit: &Visit) -> Result<(Vec<Entry>, Policy)> {
+    let pictures = visit.read(|conn, cx| profile::pictures(conn, cx.user()?)).await?;
+    let policy = Policy::for_profile_pictures(&visit.settings.registration, pictures.len() as u64);
+    Ok((pictures, policy))
+}
+
+async fn show_with(visit: &Visit, form: Form) -> Response {
+    let (pictures, policy) = pictures_and_policy(visit).await?;
+    let requested_address = visit.read(|conn, cx| profile::requested_address(conn, cx.user()?)).await?;
+    visit.page_with(
+        form.status(),
+        &ProfilePage { frame: visit.frame(), form, user: visit.user()?, pictures, policy, requested_address },
+    )
 }
 
 pub async fn show(visit: Visit) -> Response {
-    visit.page(&ProfilePage { frame: visit.frame(), user: visit.user()? })
+    let user = visit.user()?;
+    let form = Form::default().with("name", &user.display_name).with_optional("email", user.email.as_ref());
+    show_with(&visit, form.with_tick("release_mail", user.wants_release_mail)).await
+}
+
+pub async fn update(visit: Visit) -> Response {
+    let (_, policy) = pictures_and_policy(&visit).await?;
+    let (mut form, received) = pictures::read_form(&visit, &policy).await?;
+    let display_name = form.check(text::required_line(form.get("name"), "name"))?;
+    let current = visit.user()?.email.as_deref();
+    let new_email =
+        form.check(Email::parse_optional(form.get("email")))?.flatten().filter(|email| current != Some(email.as_str()));
+    if new_email.is_some() {
+        form.check(password::confirm_identity(&visit, &form).await)?;
+    }
+    let (Some(display_name), true) = (display_name, form.problems().is_empty()) else {
+        return show_with(&visit, form).await;
+    };
+    let wants_release_mail = form.is_ticked("release_mail");
+    let saved = pictures::store(&visit, received, move |conn, cx, pictures| {
+        let (actor, user) = (cx.actor(), cx.user()?);
+        profile::set_display_name(conn, &actor, user, &display_name)?;
+        users::set_release_mail(conn, user.id, wants_release_mail)?;
+        profile::add_pictures(conn, &cx.settings, &actor, user.id, &pictures)?;
+        new_email.map_or(Ok(()), |email| profile::request_address(conn, &cx.settings, user, &email)).map(|()| true)
+    });
+    match saved.await {
+        Ok(()) => visit.done("/account", "Saved."),
+        Err(error) => show_with(&visit, form.refused(error)?).await,
+    }
+}
+
+pub async fn choose_picture(visit: Visit) -> Response {
+    let file_id = visit.param("file");
+    visit.write(move |conn, cx| profile::choose_picture(conn, cx.user()?, &file_id)).await?;
+    visit.done("/account", "That is your picture now.")
+}
+
+#[derive(Template)]
+#[template(path = "account/delete.html")]
+struct DeletePage {
+    frame: Frame,
+    form: Form,
+    has_password: bool,
+}
+
+fn show_delete(visit: &Visit, form: Form) -> Response {
+    visit.page_with(
+        form.status(),
+        &DeletePage { frame: visit.frame(), form, has_password: password::is_asked_for(visit)? },
+    )
+}
+
+pub async fn delete_form(visit: Visit) -> Response {
+    show_delete(&visit, Form::default())
+}
+
+pub async fn delete(visit: Visit, form: Form) -> Response {
+    if !form.is_confirmed() {
+        return show_delete(&visit, form);
+    }
+    let removed = async {
+        password::confirm_identity(&visit, &form).await?;
+        visit.write(|conn, cx| removal::remove_own(conn, &cx.actor(), cx.user()?)).await
+    };
+    if let Err(error) = removed.await {
+        return show_delete(&visit, form.refused(error)?);
+    }
+    session::end(&visit.request);
+    visit.done("/login", "Your account and your uploads are deleted.")
 }

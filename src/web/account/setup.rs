@@ -31,7 +31,7 @@ pub async fn form(visit: Visit) -> Response {
 pub async fn submit(visit: Visit, form: Form) -> Response {
     check(&visit).await?;
     match create(&visit, &form).await {
-        Ok(admin) => login::admit(&visit, &admin, false, "/admin", "setup link").await,
+        Ok(admin) => login::proceed(&visit, &admin, false, "/admin", "setup link").await,
         Err(error) => {
             let form = form.refused(error)?;
             visit.page_with(form.status(), &SetupPage { frame: visit.frame(), form })

@@ -13,7 +13,7 @@ use crate::web::confirm::Question;
 use crate::web::form::Form;
 use crate::web::frame::Frame;
 use crate::web::pager::Pager;
-use crate::web::visit::{Response, Visit};
+use crate::web::visit::{Context, Response, Visit};
 
 /// Why an entitlement does not give `entry`, or anything, at the moment. For the table that several pages share.
 pub fn obstacle(named: &Named, entry: Option<&Entry>) -> Option<&'static str> {
@@ -41,14 +41,18 @@ struct ListPage {
     pager: Pager,
 }
 
-pub fn filter(conn: &mut Conn, form: &Form) -> Result<Filter> {
-    Filter::named(conn, form.get("user"), form.get("group"), form.get("product"), form.get("file"))
+pub fn filter(conn: &mut Conn, cx: &Context, form: &Form) -> Result<Filter> {
+    let ending = form.parse("ending", |date| cx.zone().end(date))?.map(|end| (now(), end));
+    Ok(Filter {
+        ending,
+        ..Filter::named(conn, form.get("user"), form.get("group"), form.get("product"), form.get("file"))?
+    })
 }
 
 pub async fn list(visit: Visit) -> Response {
     let (form, query, page) = (visit.query(), visit.query(), visit.wanted_page());
     let found =
-        visit.read(move |conn, _| filter(conn, &query).and_then(|filter| entitlements::list(conn, &filter, page)));
+        visit.read(move |conn, cx| filter(conn, cx, &query).and_then(|filter| entitlements::list(conn, &filter, page)));
     let (form, found) = match found.await {
         Ok(found) => (form, found),
         Err(error) => (form.refused(error)?, page.of(Vec::new())),

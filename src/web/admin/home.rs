@@ -1,7 +1,132 @@
-//! The admin's home page.
+//! The admin's home page, its chart, and who is behind on a release.
 
-use crate::web::visit::{Response, Visit};
+use actix_web::HttpResponse;
+use actix_web::http::header;
+use askama::Template;
+
+use crate::access::audience::{self, Audience};
+use crate::access::entitlements::{self, Named};
+use crate::accounts::{State, User, users};
+use crate::audit::figures::{self, Day, Stored};
+use crate::catalog::Entry;
+use crate::catalog::products::{self, Product};
+use crate::catalog::releases::{self, Release};
+use crate::db::{Conn, Page, Paged};
+use crate::error::{Error, Result};
+use crate::util::time::{DAY, now};
+use crate::web::frame::Frame;
+use crate::web::pager::{PAGE_SIZE, Pager};
+use crate::web::visit::{Context, Response, Visit};
+
+const DAYS: usize = 30;
+const ROWS: i64 = 8;
+const RELEASES: i64 = 3;
+
+fn horizon() -> i64 {
+    now() + DAYS as i64 * DAY
+}
+
+struct Behind {
+    product: Product,
+    release: Release,
+    audience: Audience,
+}
+
+impl Behind {
+    fn of(conn: &mut Conn, cx: &Context, release: Release, after: i64, size: i64) -> Result<Self> {
+        let audience = audience::of_release(conn, &cx.settings, &release, true, after, size)?;
+        Ok(Self { product: products::get(conn, release.product_id)?, release, audience })
+    }
+}
+
+#[derive(Template)]
+#[template(path = "admin/home.html")]
+struct HomePage {
+    frame: Frame,
+    days: Vec<Day>,
+    stored: Stored,
+    top_files: Vec<(Entry, i64)>,
+    waiting: Paged<User>,
+    ending: Paged<Named>,
+    behind: Vec<Behind>,
+}
+
+impl HomePage {
+    fn total(&self) -> (i64, i64) {
+        self.days.iter().fold((0, 0), |(downloads, bytes), day| (downloads + day.downloads, bytes + day.bytes))
+    }
+}
 
 pub async fn show(visit: Visit) -> Response {
-    visit.redirect("/admin/products")
+    let frame = visit.frame();
+    let page = visit.read(move |conn, cx| {
+        let days = figures::per_day(conn, cx.zone().recent_days(DAYS))?;
+        let mut top_files = Vec::new();
+        for (id, downloads) in figures::top_files(conn, days.first().map_or("", |day| &day.date), ROWS)? {
+            top_files.extend(Entry::find(conn, &id)?.map(|entry| (entry, downloads)));
+        }
+        let ending = entitlements::Filter { ending: Some((now(), horizon())), ..Default::default() };
+        let latest = releases::latest_of_each(conn, RELEASES)?;
+        Ok(HomePage {
+            frame,
+            days,
+            top_files,
+            stored: figures::stored(conn)?,
+            waiting: users::list(
+                conn,
+                &users::Filter { state: Some(State::Pending), ..Default::default() },
+                Page::first(ROWS),
+            )?,
+            ending: entitlements::list(conn, &ending, Page::first(ROWS))?,
+            behind: latest.into_iter().map(|release| Behind::of(conn, cx, release, 0, ROWS)).collect::<Result<_>>()?,
+        })
+    });
+    visit.page(&page.await?)
+}
+
+#[derive(Template)]
+#[template(path = "admin/behind.html")]
+struct BehindPage {
+    frame: Frame,
+    behind: Behind,
+    pager: Pager,
+}
+
+pub async fn behind(visit: Visit) -> Response {
+    let (id, after) = (visit.id()?, visit.query().number("after")?.unwrap_or(0));
+    let behind = visit
+        .read(move |conn, cx| {
+            releases::get(conn, id).and_then(|release| Behind::of(conn, cx, release, after, PAGE_SIZE))
+        })
+        .await?;
+    visit.page(&BehindPage { frame: visit.frame(), pager: visit.cursor_pager("after", behind.audience.next), behind })
+}
+
+#[derive(Template)]
+#[template(path = "admin/chart.svg", escape = "html")]
+struct Chart {
+    days: Vec<Day>,
+    /// The value of the highest grid line.
+    top: i64,
+    colour: String,
+}
+
+impl Chart {
+    /// Each line's height in the picture, and its value.
+    fn grid(&self) -> [(i64, i64); 3] {
+        [(10, self.top), (90, self.top / 2), (170, 0)]
+    }
+}
+
+/// The least of 2, 4, 10, 20, 40, 100 … that `most` fits under, so that the middle line has a whole number too.
+fn round_up(most: i64) -> i64 {
+    (0..18).flat_map(|power| [2, 4, 10].map(|step| step * 10i64.pow(power))).find(|top| *top >= most).unwrap_or(most)
+}
+
+pub async fn chart(visit: Visit) -> Response {
+    let days = visit.read(|conn, cx| figures::per_day(conn, cx.zone().recent_days(DAYS))).await?;
+    let top = round_up(days.iter().map(|day| day.downloads).max().unwrap_or(0));
+    let svg = Chart { days, top, colour: hex::encode(visit.settings.site.accent) }.render().map_err(Error::internal)?;
+    let policy = (header::CONTENT_SECURITY_POLICY, "default-src 'none'; style-src 'unsafe-inline'");
+    Ok(HttpResponse::Ok().content_type("image/svg+xml").insert_header(policy).body(svg))
 }

@@ -1,6 +1,10 @@
 //! The audit log.
 
+use actix_web::HttpResponse;
+use actix_web::http::header;
 use askama::Template;
+use bytes::Bytes;
+use futures_util::{StreamExt, stream};
 
 use crate::accounts::users;
 use crate::audit::{self, EventKind, Filter, Logged};
@@ -9,6 +13,8 @@ use crate::web::form::Form;
 use crate::web::frame::Frame;
 use crate::web::pager::{PAGE_SIZE, Pager};
 use crate::web::visit::{Response, Visit};
+
+const EXPORT_PIECE: i64 = 2000;
 
 #[derive(Template)]
 #[template(path = "admin/log.html")]
@@ -46,4 +52,25 @@ pub async fn list(visit: Visit) -> Response {
     };
     let pager = visit.cursor_pager("before", events.last().filter(|_| more).map(|last| last.id));
     visit.page_with(form.status(), &LogPage { frame: visit.frame(), form, events, pager })
+}
+
+/// Streams every entry that the filter finds, with no connection held between its pieces.
+pub async fn export(visit: Visit) -> Response {
+    let db = visit.db.clone();
+    let rows = stream::try_unfold(Some(filter(&visit).await?), move |filter| {
+        let db = db.clone();
+        async move {
+            let Some(filter) = filter else { return Ok(None) };
+            let piece = db.read(move |conn| {
+                let events = audit::list(conn, &filter, EXPORT_PIECE)?;
+                let next =
+                    events.rows.last().filter(|_| events.more).map(|last| Filter { before: Some(last.id), ..filter });
+                Ok(Some((Bytes::from(audit::csv_rows(&events.rows)?), next)))
+            });
+            piece.await
+        }
+    });
+    let body = stream::iter([Ok(Bytes::from(audit::CSV_HEADER))]).chain(rows);
+    let disposition = (header::CONTENT_DISPOSITION, "attachment; filename=\"log.csv\"");
+    Ok(HttpResponse::Ok().content_type("text/csv; charset=utf-8").insert_header(disposition).streaming(body))
 }

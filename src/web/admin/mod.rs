@@ -1,11 +1,15 @@
 //! Administration for people. The route table keeps everyone else out.
 
+pub mod bulk;
 pub mod entitlements;
 pub mod files;
 pub mod folders;
 pub mod groups;
 pub mod home;
+pub mod import;
+pub mod links;
 pub mod log;
 pub mod products;
 pub mod releases;
+pub mod user_access;
 pub mod users;

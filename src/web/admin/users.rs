@@ -8,7 +8,8 @@ use crate::accounts::groups::{self, Group};
 use crate::accounts::passwords::{self, Hashed};
 use crate::accounts::users::{self, NewUser, Profile};
 use crate::accounts::{State, User};
-use crate::customers::removal;
+use crate::catalog::Entry;
+use crate::customers::{profile, registration, removal};
 use crate::db::{Conn, Page, Paged};
 use crate::error::{Error, Result};
 use crate::util::size;
@@ -28,13 +29,17 @@ struct ListPage {
     pager: Pager,
 }
 
-pub async fn list(visit: Visit) -> Response {
-    let (form, page) = (visit.query(), visit.wanted_page());
-    let filter = users::Filter {
+pub fn filter(form: &Form) -> Result<users::Filter> {
+    Ok(users::Filter {
         search: form.get("q").to_owned(),
         state: form.parse("state", str::parse)?,
         ..Default::default()
-    };
+    })
+}
+
+pub async fn list(visit: Visit) -> Response {
+    let (form, page) = (visit.query(), visit.wanted_page());
+    let filter = filter(&form)?;
     let users = visit.read(move |conn, _| users::list(conn, &filter, page)).await?;
     visit.page(&ListPage { frame: visit.frame(), form, pager: visit.pager(users.more), users: users.rows })
 }
@@ -55,6 +60,8 @@ struct UserPage {
     frame: Frame,
     user: User,
     is_self: bool,
+    pictures: Vec<Entry>,
+    requested_address: Option<String>,
     groups: Vec<Group>,
     entitlements: Paged<Named>,
     offers: Vec<Offer>,
@@ -84,9 +91,12 @@ pub async fn show(visit: Visit) -> Response {
         Ok((groups::of_user(conn, user.id)?, entitlements::list(conn, &reaching, Page::first(100))?, listing, user))
     });
     let (groups, entitlements, listing, user) = found.await?;
+    let own = visit
+        .read(move |conn, _| Ok((profile::pictures(conn, &user)?, profile::requested_address(conn, &user)?, user)));
+    let (pictures, requested_address, user) = own.await?;
     let offers = listing.rows.into_iter().map(|row| Offer::new(&frame, row)).collect();
     let (is_self, pager) = (visit.visitor.user_id() == Some(user.id), visit.cursor_pager("from", listing.next));
-    visit.page(&UserPage { frame, user, is_self, groups, entitlements, offers, pager })
+    visit.page(&UserPage { frame, user, is_self, pictures, requested_address, groups, entitlements, offers, pager })
 }
 
 #[derive(Template)]
@@ -103,10 +113,7 @@ fn show_form(visit: &Visit, form: Form, user: Option<User>) -> Response {
 }
 
 async fn save(visit: &Visit, form: &Form, existing: Option<User>) -> Result<User> {
-    let password = match form.get("password") {
-        "" => None,
-        password => Some(passwords::hash(password).await?),
-    };
+    let password = passwords::hash_if_given(form.get("password")).await?;
     visit.submit(form, |conn, cx, form| save_rows(conn, cx, form, existing, password)).await
 }
 
@@ -152,6 +159,7 @@ pub async fn new(visit: Visit) -> Response {
 
 pub async fn create(visit: Visit, form: Form) -> Response {
     match save(&visit, &form, None).await {
+        Ok(user) if user.password_hash.is_none() => super::user_access::invite_user(&visit, user).await,
         Ok(user) => visit.done(&path(&user), format!("{} is added.", user.username)),
         Err(error) => show_form(&visit, form.refused(error)?, None),
     }
@@ -181,7 +189,7 @@ pub async fn update(visit: Visit, form: Form) -> Response {
 pub async fn enable(visit: Visit) -> Response {
     let user = of(&visit).await?;
     let back = path(&user);
-    visit.write(move |conn, cx| users::set_state(conn, &cx.actor(), &user, State::Active)).await?;
+    visit.write(move |conn, cx| registration::enable(conn, &cx.settings, &cx.actor(), &user)).await?;
     visit.done(&back, "The account is active.")
 }
 

@@ -1,0 +1,63 @@
+//! Granting, extending and revoking many entitlements at once.
+
+use std::collections::HashSet;
+
+use diesel::dsl::max;
+use diesel::prelude::*;
+
+use super::entitlements::{self, Conditions, Entitlement};
+use crate::audit::Actor;
+use crate::db::schema::{counts, entitlements as table};
+use crate::db::{self, Conn, on_either};
+use crate::error::Result;
+use crate::util::time::{DAY, Time, Zone, now};
+
+/// A product for a user.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ProductGrant {
+    pub user_id: i64,
+    pub product_id: i64,
+    pub conditions: Conditions,
+}
+
+/// Grants what is not granted already, in a few statements, and gives the ids of the new entitlements.
+/// The caller writes one log entry for all of them. Up to a thousand at a time.
+pub fn grant(conn: &mut Conn, grants: &[ProductGrant]) -> Result<Vec<i64>> {
+    db::lock(conn, "grants")?;
+    let theirs = table::table.filter(table::user_id.eq_any(grants.iter().map(|grant| grant.user_id)));
+    let as_grant = |held: Entitlement| {
+        Some(ProductGrant { user_id: held.user_id?, product_id: held.product_id?, conditions: held.conditions })
+    };
+    let mut known: HashSet<_> =
+        theirs.select(Entitlement::as_select()).load(conn)?.into_iter().filter_map(as_grant).collect();
+    let last_count = counts::table.select(max(counts::id)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
+    let last_id = table::table.select(max(table::id)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
+    let row = |grant: &ProductGrant| {
+        let target = (table::user_id.eq(grant.user_id), table::product_id.eq(grant.product_id));
+        (target, table::counts_before.eq(last_count), table::created_at.eq(now()), grant.conditions.clone())
+    };
+    let rows: Vec<_> = grants.iter().filter(|grant| known.insert((*grant).clone())).map(row).collect();
+    on_either!(conn, |conn| diesel::insert_into(table::table).values(&rows).execute(conn))?;
+    Ok(table::table.filter(table::id.gt(last_id)).select(table::id).load(conn)?)
+}
+
+#[derive(Clone, Copy)]
+pub enum Extension {
+    Until(Time),
+    ByDays(i64),
+}
+
+/// Moves the end of access and the end of updates later, where there is one. Says whether anything moved.
+pub fn extend(conn: &mut Conn, actor: &Actor, zone: &Zone, id: i64, extension: Extension) -> Result<bool> {
+    let later = |end: Time| match extension {
+        Extension::Until(time) => end.max(time),
+        Extension::ByDays(days) => end.saturating_add(days.saturating_mul(DAY)),
+    };
+    let old = entitlements::get(conn, id)?.entitlement.conditions;
+    let new =
+        Conditions { ends_at: old.ends_at.map(later), updates_until: old.updates_until.map(later), ..old.clone() };
+    if new != old {
+        entitlements::update(conn, actor, zone, id, &new)?;
+    }
+    Ok(new != old)
+}

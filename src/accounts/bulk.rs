@@ -1,0 +1,63 @@
+//! Users and memberships by the thousand, in a few statements. The caller writes one log entry for all of them.
+
+use std::collections::{HashMap, HashSet};
+
+use diesel::prelude::*;
+
+use super::users::Profile;
+use super::{State, User};
+use crate::db::schema::{memberships, users};
+use crate::db::{self, Conn, on_either};
+use crate::error::Result;
+use crate::util::text;
+use crate::util::time::now;
+
+/// The users that have any of these folded names as their user name or address, under each of the two.
+/// Until the transaction ends, nobody else takes a name.
+pub fn by_name(conn: &mut Conn, names: &HashSet<String>) -> Result<HashMap<String, User>> {
+    db::lock(conn, "user names")?;
+    let mut found: Vec<User> =
+        users::table.filter(users::username_key.eq_any(names)).select(User::as_select()).load(conn)?;
+    found.extend(users::table.filter(users::email.eq_any(names)).select(User::as_select()).load(conn)?);
+    let under_both = |user: User| {
+        [Some(text::fold(&user.username)), user.email.clone()]
+            .into_iter()
+            .flatten()
+            .map(move |name| (name, user.clone()))
+    };
+    Ok(found.into_iter().flat_map(under_both).collect())
+}
+
+/// Adds active customers with no password. The caller has seen with [`by_name`] that their names are free.
+pub fn add(conn: &mut Conn, profiles: &[&Profile]) -> Result<()> {
+    let row = |profile: &&Profile| {
+        (
+            users::username.eq(profile.username.as_str().to_owned()),
+            users::username_key.eq(profile.username.key()),
+            users::email.eq(profile.email().map(str::to_owned)),
+            users::display_name.eq(profile.display_name.clone()),
+            users::state.eq(State::Active.as_str()),
+            users::search.eq(profile.search()),
+            users::created_at.eq(now()),
+        )
+    };
+    let rows: Vec<_> = profiles.iter().map(row).collect();
+    on_either!(conn, |conn| diesel::insert_into(users::table).values(&rows).execute(conn))?;
+    Ok(())
+}
+
+/// Takes pairs of a user's id and a group's, and says how many were new.
+pub fn join(conn: &mut Conn, pairs: &[(i64, i64)]) -> Result<usize> {
+    let mut joined = 0;
+    for pairs in pairs.chunks(db::IN_LIST) {
+        let rows: Vec<_> = pairs
+            .iter()
+            .map(|(user, group)| (memberships::user_id.eq(user), memberships::group_id.eq(group)))
+            .collect();
+        joined += on_either!(conn, |conn| diesel::insert_into(memberships::table)
+            .values(&rows)
+            .on_conflict_do_nothing()
+            .execute(conn))?;
+    }
+    Ok(joined)
+}

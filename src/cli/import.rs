@@ -1,0 +1,88 @@
+//! `filedesk user import`.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, BufWriter, Read, Seek, Write};
+use std::path::PathBuf;
+
+use encoding_rs::Encoding;
+use serde_json::json;
+
+use super::shell::Shell;
+use crate::audit::Actor;
+use crate::customers::import::{self, DateOrder, Imported, Options};
+use crate::error::{Error, Result};
+use crate::util::text::{counted, is_invisible};
+use crate::util::time::Zone;
+
+#[derive(clap::Args)]
+pub struct Import {
+    /// A CSV file, or - for stdin
+    file: PathBuf,
+    /// Check the file and say what would be added, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Mail an invitation to each new customer
+    #[arg(long)]
+    invite: bool,
+    /// How 03/04/2027 is meant, where no date in the file settles it
+    #[arg(long, value_name = "dmy|mdy")]
+    date_order: Option<DateOrder>,
+    /// Such as windows-1250, where the one detected is wrong
+    #[arg(long, value_parser = import::encoding_named)]
+    encoding: Option<&'static Encoding>,
+}
+
+fn object(zone: &Zone, row: &Imported) -> serde_json::Value {
+    let (conditions, date) = (&row.conditions, |time: Option<i64>| time.map(|time| zone.date(time)));
+    json!({
+        "username": row.username, "email": row.email, "display_name": row.display_name, "groups": row.groups, "product": row.product,
+        "from": date(conditions.starts_at), "until": date(conditions.ends_at), "updates_until": date(conditions.updates_until),
+        "max_downloads": conditions.max_downloads, "licence_key": conditions.licence_key, "new_account": row.is_new,
+    })
+}
+
+impl Import {
+    pub fn run(self, shell: &Shell) -> Result<()> {
+        let unreadable = |error| Error::invalid(format!("Cannot read {}: {error}.", self.file.display()));
+        let source: Box<dyn Read> = match self.file.to_str() {
+            Some("-") => Box::new(std::io::stdin()),
+            _ => Box::new(File::open(&self.file).map_err(unreadable)?),
+        };
+        let options = Options {
+            is_dry_run: self.dry_run,
+            invites: self.invite,
+            date_order: self.date_order,
+            encoding: self.encoding,
+        };
+        // Rows wait here, since none counts until all have passed.
+        let mut spool = BufWriter::new(tempfile::tempfile_in(&shell.settings.data_dir)?);
+        let summary =
+            import::run(&shell.db, &shell.settings, &Actor::command_line(), source, &options, |line, row| {
+                match row {
+                    Ok(row) if shell.out.json => writeln!(spool, "{}", object(shell.zone(), row))?,
+                    Ok(_) => {}
+                    Err(error) => eprintln!("line {line}: {}", error.message.replace(is_invisible, " ")),
+                }
+                Ok(())
+            })?;
+        summary.remarks.iter().for_each(|remark| eprintln!("{}", remark.replace(is_invisible, " ")));
+        if summary.bad_rows > 0 {
+            return Err(Error::invalid(format!(
+                "{} of {} cannot be imported, so nothing was changed.",
+                summary.bad_rows,
+                counted(summary.rows, "row")
+            )));
+        }
+        if !shell.out.json {
+            let verb = if self.dry_run { "would add" } else { "added" };
+            return shell.out.line(&format!(
+                "Read {}, and {verb} {}.",
+                counted(summary.rows, "row"),
+                summary.changes()
+            ));
+        }
+        let mut spool = spool.into_inner().map_err(|error| error.into_error())?;
+        spool.rewind()?;
+        BufReader::new(spool).lines().try_for_each(|line| shell.out.line(&line?))
+    }
+}

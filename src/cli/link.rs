@@ -1,0 +1,83 @@
+//! `filedesk link`.
+
+use clap::{ArgGroup, Subcommand};
+use serde_json::json;
+
+use super::shell::{Shell, read_line};
+use crate::access::entitlements;
+use crate::access::links::{self, Gives, Link, NewLink};
+use crate::accounts::passwords;
+use crate::error::Result;
+use crate::util::time::rfc3339;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Make a share link to a product or a file, or a file request for a folder
+    #[command(group = ArgGroup::new("what").args(["product", "file", "folder"]).required(true))]
+    Add {
+        #[arg(long, value_name = "SLUG")]
+        product: Option<String>,
+        #[arg(long, value_name = "ID")]
+        file: Option<String>,
+        #[arg(long, value_name = "ID")]
+        folder: Option<String>,
+        /// Who it is for
+        #[arg(long, value_name = "TEXT")]
+        label: Option<String>,
+        /// Read a password for it from stdin
+        #[arg(long)]
+        password_stdin: bool,
+        /// Through the end of that day
+        #[arg(long, value_name = "DATE")]
+        expires: Option<String>,
+        /// For each file
+        #[arg(long, value_name = "N", value_parser = entitlements::parse_limit, conflicts_with = "folder")]
+        max_downloads: Option<i64>,
+    },
+    /// List all links, newest first
+    List,
+    /// Revoke a link
+    Revoke { id: i64 },
+}
+
+fn print(shell: &Shell, link: &Link) -> Result<()> {
+    let (url, gives) = (shell.url_of(&link.path()), shell.read(|conn| link.describe(conn))?);
+    let object = json!({
+        "id": link.id, "url": url, "label": link.label, "gives": gives, "has_password": link.has_password(),
+        "expires": link.expires_at.map(rfc3339), "max_downloads": link.max_downloads,
+    });
+    shell.out.print(object, format!("{}\t{url}\t{gives}\t{}", link.id, link.label))
+}
+
+impl Command {
+    pub async fn run(self, shell: &Shell) -> Result<()> {
+        match self {
+            Self::Add { product, file, folder, label, password_stdin, expires, max_downloads } => {
+                let password = if password_stdin { Some(passwords::hash(&read_line()?).await?) } else { None };
+                let expires_at = expires.map(|date| shell.zone().end(&date)).transpose()?;
+                let link = shell.write(|conn, actor| {
+                    let gives = Gives::named(
+                        conn,
+                        &product.unwrap_or_default(),
+                        &file.unwrap_or_default(),
+                        &folder.unwrap_or_default(),
+                    )?;
+                    links::create(
+                        conn,
+                        actor,
+                        &NewLink { gives, label: label.unwrap_or_default(), password, expires_at, max_downloads },
+                    )
+                })?;
+                print(shell, &link)
+            }
+            Self::List => shell.list(
+                |conn, last: Option<&Link>, page| links::list(conn, last.map(|last| last.id), page),
+                |link| print(shell, link),
+            ),
+            Self::Revoke { id } => {
+                shell.write(|conn, actor| links::revoke(conn, actor, id))?;
+                shell.out.print(json!({ "id": id, "revoked": true }), "Revoked.")
+            }
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Writes parsed rows, a thousand at a time.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Summary;
+use super::cells::Parsed;
+use crate::access::bulk::{self as grants, ProductGrant};
+use crate::access::entitlements::Conditions;
+use crate::accounts::users::Profile;
+use crate::accounts::{User, bulk, groups};
+use crate::audit::Actor;
+use crate::catalog::products;
+use crate::config::Settings;
+use crate::customers::{invitations, profile};
+use crate::db::Conn;
+use crate::error::{Error, Result};
+use crate::util::text;
+
+/// One good row, with the names of the account that it went to.
+#[derive(Clone)]
+pub struct Imported {
+    pub username: String,
+    pub email: String,
+    pub display_name: String,
+    /// Whether this row made the account.
+    pub is_new: bool,
+    pub groups: Vec<String>,
+    pub product: Option<String>,
+    pub conditions: Conditions,
+}
+
+pub struct Applier<'a> {
+    settings: &'a Settings,
+    actor: &'a Actor,
+    invites: bool,
+    summary: &'a mut Summary,
+    product_ids: HashMap<String, i64>,
+    group_ids: HashMap<String, i64>,
+}
+
+/// A row whose product and groups are known, and whose names clash with nobody's.
+struct Accepted {
+    parsed: Parsed,
+    product_id: Option<i64>,
+    group_ids: Vec<i64>,
+    is_new: bool,
+}
+
+impl<'a> Applier<'a> {
+    pub fn new(settings: &'a Settings, actor: &'a Actor, invites: bool, summary: &'a mut Summary) -> Self {
+        Self { settings, actor, invites, summary, product_ids: HashMap::new(), group_ids: HashMap::new() }
+    }
+
+    pub fn apply(
+        &mut self,
+        conn: &mut Conn,
+        rows: Vec<(u64, Result<Parsed>)>,
+        report: &mut dyn FnMut(u64, Result<&Imported>) -> Result<()>,
+    ) -> Result<()> {
+        let parsed = rows.iter().filter_map(|(_, parsed)| parsed.as_ref().ok());
+        let names: HashSet<_> =
+            parsed.flat_map(|row| [row.email.as_str().to_owned(), row.profile.username.key()]).collect();
+        // For each name that is taken, the address of the account that has it.
+        let mut owners: HashMap<_, _> =
+            bulk::by_name(conn, &names)?.into_iter().map(|(name, user)| (name, user.email)).collect();
+        let judged: Vec<_> = rows
+            .into_iter()
+            .map(|(line, row)| (line, row.and_then(|row| self.accept(conn, row, &mut owners))))
+            .collect();
+        let new: Vec<&Profile> = judged
+            .iter()
+            .filter_map(|(_, row)| row.as_ref().ok())
+            .filter(|row| row.is_new)
+            .map(|row| &row.parsed.profile)
+            .collect();
+        bulk::add(conn, &new)?;
+        self.summary.new_users += new.len();
+
+        let mut accounts = bulk::by_name(conn, &names)?;
+        let (mut memberships, mut wanted) = (Vec::new(), Vec::new());
+        for (line, row) in judged {
+            self.summary.rows += 1;
+            match row {
+                Err(error) if error.is_failure() => return Err(error),
+                Err(error) => {
+                    self.summary.bad_rows += 1;
+                    report(line, Err(error))?;
+                }
+                Ok(row) => {
+                    let user = accounts
+                        .get_mut(row.parsed.email.as_str())
+                        .ok_or_else(|| Error::conflict("An account was deleted meanwhile. Import again."))?;
+                    memberships.extend(row.group_ids.iter().map(|group_id| (user.id, *group_id)));
+                    let conditions = row.parsed.conditions.clone();
+                    wanted.extend(row.product_id.map(|product_id| ProductGrant {
+                        user_id: user.id,
+                        product_id,
+                        conditions,
+                    }));
+                    report(line, Ok(&self.finish(conn, row, user)?))?;
+                }
+            }
+        }
+        self.summary.new_memberships += bulk::join(conn, &memberships)?;
+        self.summary.new_entitlements += grants::grant(conn, &wanted)?.len();
+        Ok(())
+    }
+
+    fn accept(
+        &mut self,
+        conn: &mut Conn,
+        parsed: Parsed,
+        owners: &mut HashMap<String, Option<String>>,
+    ) -> Result<Accepted> {
+        let (email, username) = (parsed.email.as_str().to_owned(), parsed.profile.username.key());
+        if let Some(taken) = [&email, &username]
+            .into_iter()
+            .find(|name| owners.get(*name).is_some_and(|owner| owner.as_ref() != Some(&email)))
+        {
+            return Err(Error::conflict(format!(
+                "“{taken}” is the user name of an account with another address. Correct one of the two."
+            )));
+        }
+        let product_id = (!parsed.product.is_empty()).then(|| self.product_id(conn, &parsed.product)).transpose()?;
+        let group_ids = parsed.groups.iter().map(|name| self.group_id(conn, name)).collect::<Result<_>>()?;
+        let is_new = !owners.contains_key(&email);
+        if is_new {
+            owners.extend([(username, Some(email.clone())), (email.clone(), Some(email))]);
+        }
+        Ok(Accepted { parsed, product_id, group_ids, is_new })
+    }
+
+    fn finish(&self, conn: &mut Conn, row: Accepted, user: &mut User) -> Result<Imported> {
+        let Parsed { profile: names, email, groups, product, conditions } = row.parsed;
+        // An account that goes by its user name takes the first real name that a row gives it.
+        if user.display_name == user.username
+            && names.display_name != names.username.as_str()
+            && names.display_name != user.username
+        {
+            profile::set_display_name(conn, self.actor, user, &names.display_name)?;
+            user.display_name = names.display_name;
+        }
+        if row.is_new && self.invites {
+            invitations::invite(conn, self.settings, self.actor, user)?;
+        }
+        let (username, display_name) = (user.username.clone(), user.display_name.clone());
+        let product = row.product_id.map(|_| product);
+        Ok(Imported {
+            username,
+            email: email.as_str().to_owned(),
+            display_name,
+            is_new: row.is_new,
+            groups,
+            product,
+            conditions,
+        })
+    }
+
+    fn product_id(&mut self, conn: &mut Conn, slug: &str) -> Result<i64> {
+        if let Some(id) = self.product_ids.get(slug) {
+            return Ok(*id);
+        }
+        let id = products::named(conn, text::clip(slug, 200))?.id;
+        self.product_ids.insert(slug.to_owned(), id);
+        Ok(id)
+    }
+
+    fn group_id(&mut self, conn: &mut Conn, name: &str) -> Result<i64> {
+        if let Some(id) = self.group_ids.get(name) {
+            return Ok(*id);
+        }
+        let group = match groups::find(conn, name)? {
+            Some(group) => group,
+            None => {
+                groups::add(conn, self.actor, name).inspect(|group| self.summary.new_groups.push(group.name.clone()))?
+            }
+        };
+        self.group_ids.insert(name.to_owned(), group.id);
+        Ok(group.id)
+    }
+}

@@ -1,0 +1,105 @@
+//! Customers, their groups and their entitlements from a CSV file: all of it, or nothing.
+//!
+//! An import only adds. An account that exists keeps its names, and an entitlement that exists is not made again,
+//! so a second run changes nothing.
+
+mod apply;
+mod cells;
+mod decode;
+mod sheet;
+
+use std::io::Read;
+
+use encoding_rs::Encoding;
+
+use self::apply::Applier;
+pub use self::apply::Imported;
+pub use self::cells::DateOrder;
+use self::sheet::Sheet;
+use crate::audit::{Actor, EventKind};
+use crate::config::Settings;
+use crate::db::Db;
+use crate::error::{Error, Result};
+use crate::util::size::MIB;
+use crate::util::text::counted;
+
+pub const MAX_BYTES: u64 = 256 * MIB;
+const PER_STATEMENT: usize = 1000;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Does everything, and then rolls it back.
+    pub is_dry_run: bool,
+    /// Mails an invitation to each new customer.
+    pub invites: bool,
+    /// For a file in which no date settles it.
+    pub date_order: Option<DateOrder>,
+    /// In place of the one that is detected.
+    pub encoding: Option<&'static Encoding>,
+}
+
+#[derive(Default)]
+pub struct Summary {
+    pub rows: usize,
+    /// If there are any, nothing was changed.
+    pub bad_rows: usize,
+    pub new_users: usize,
+    pub new_memberships: usize,
+    pub new_entitlements: usize,
+    pub new_groups: Vec<String>,
+    /// What a person should know about how the file was read.
+    pub remarks: Vec<String>,
+}
+
+impl Summary {
+    pub fn changes(&self) -> String {
+        let counts = [(self.new_users, "user"), (self.new_groups.len(), "group"), (self.new_memberships, "membership")];
+        let counts = counts.map(|(count, noun)| counted(count, noun)).join(", ");
+        format!("{counts} and {}", counted(self.new_entitlements, "entitlement"))
+    }
+}
+
+pub fn encoding_named(label: &str) -> Result<&'static Encoding> {
+    let unknown = || {
+        Error::invalid(format!("“{label}” is not an encoding such as utf-8, windows-1252, windows-1250 or macintosh."))
+    };
+    Encoding::for_label(label.as_bytes()).ok_or_else(unknown)
+}
+
+/// Blocks. `report` gets each row's line number with what became of it, or with why it is bad.
+pub fn run(
+    db: &Db,
+    settings: &Settings,
+    actor: &Actor,
+    source: impl Read,
+    options: &Options,
+    mut report: impl FnMut(u64, Result<&Imported>) -> Result<()>,
+) -> Result<Summary> {
+    if options.invites && settings.mail.is_none() {
+        return Err(Error::invalid("Invitations need mail, and mail.smtp_url is not set. Import without them."));
+    }
+    let mut summary = Summary::default();
+    let text = decode::to_utf8(source, &settings.data_dir, options.encoding, &mut summary.remarks)?;
+    let mut sheet = Sheet::open(text, &mut summary.remarks)?;
+    let date_order = options.date_order.map_or_else(|| cells::date_order(&mut sheet), |order| Ok(Some(order)))?;
+    let mut is_rolled_back = false;
+    let outcome = db.transaction(|conn| {
+        let mut applier = Applier::new(settings, actor, options.invites, &mut summary);
+        let mut rows = sheet.rows()?.peekable();
+        while rows.peek().is_some() {
+            let some: Vec<_> = rows.by_ref().take(PER_STATEMENT).collect::<Result<_>>()?;
+            let parsed =
+                some.iter().map(|row| (row.line, cells::parse(row, &settings.site.zone, date_order))).collect();
+            applier.apply(conn, parsed, &mut report)?;
+        }
+        is_rolled_back = options.is_dry_run || summary.bad_rows > 0;
+        if is_rolled_back {
+            return Err(Error::conflict("rolled back"));
+        }
+        if summary.new_users + summary.new_memberships + summary.new_entitlements == 0 {
+            return Ok(());
+        }
+        actor.event(EventKind::User, "import", format!("added {}", summary.changes())).record(conn)
+    });
+    if is_rolled_back { Ok(summary) } else { outcome.map(|()| summary) }
+}

@@ -1,0 +1,160 @@
+//! Finds the header row and the delimiter, and reads the rows below them.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
+
+use csv::{ReaderBuilder, StringRecord};
+
+use crate::error::{Error, Result};
+use crate::util::text;
+
+const COLUMNS: [&str; 10] = [
+    "username",
+    "email",
+    "display_name",
+    "groups",
+    "product",
+    "from",
+    "until",
+    "updates_until",
+    "max_downloads",
+    "licence_key",
+];
+const ALSO_KNOWN_AS: [(&str, &str); 3] =
+    [("licensekey", "licence_key"), ("emailaddress", "email"), ("group", "groups")];
+/// How far down the header may stand, below titles and notes.
+const MAX_LINES_ABOVE: u64 = 50;
+const MAX_HEADER_BYTES: u64 = 64 * 1024;
+
+/// Headers are matched on their letters alone.
+fn column_of(header: &str) -> Option<&'static str> {
+    let letters =
+        |text: &str| text.chars().filter(|c| c.is_alphabetic()).flat_map(char::to_lowercase).collect::<String>();
+    let header = letters(header);
+    let alias = ALSO_KNOWN_AS.iter().find(|(alias, _)| *alias == header).map(|(_, column)| *column);
+    COLUMNS.into_iter().find(|column| letters(column) == header).or(alias)
+}
+
+fn reader<R: Read>(source: R, delimiter: u8) -> csv::Reader<R> {
+    ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(source)
+}
+
+pub struct Sheet {
+    text: File,
+    delimiter: u8,
+    header: Vec<Option<&'static str>>,
+    /// The header's line number, and the offset at which that line starts.
+    start: (u64, u64),
+}
+
+pub struct Row<'a> {
+    pub line: u64,
+    record: StringRecord,
+    header: &'a [Option<&'static str>],
+}
+
+impl Sheet {
+    pub fn open(mut text: File, remarks: &mut Vec<String>) -> Result<Self> {
+        text.rewind()?;
+        let (mut lines, mut offset) = (BufReader::new(&text), 0);
+        for number in 1..=MAX_LINES_ABOVE {
+            let mut line = Vec::new();
+            lines.by_ref().take(MAX_HEADER_BYTES).read_until(b'\n', &mut line)?;
+            if let Some((delimiter, record)) = as_header(&line) {
+                let header = columns(&record, remarks)?;
+                return Ok(Self { text, delimiter, header, start: (number, offset) });
+            }
+            offset += line.len() as u64;
+        }
+        Err(Error::invalid(format!(
+            "The file has no header row with a column “email”. Add one; the columns are {}.",
+            COLUMNS.join(", ")
+        )))
+    }
+
+    /// Leaves out blank rows, and the header wherever it is repeated.
+    pub fn rows(&mut self) -> Result<impl Iterator<Item = Result<Row<'_>>>> {
+        self.text.seek(SeekFrom::Start(self.start.1))?;
+        let (header, first_line) = (self.header.as_slice(), self.start.0);
+        // A final line break, so that every record ends with one and its line can be counted back from its end.
+        let mut records = reader((&self.text).chain(&b"\n"[..]), self.delimiter);
+        let rows = std::iter::from_fn(move || {
+            let mut record = StringRecord::new();
+            match records.read_record(&mut record) {
+                Err(error) => Some(Err(Error::internal(error))),
+                Ok(false) => None,
+                Ok(true) => {
+                    // The reader's own position of a record includes the blank lines before it.
+                    let spanned = 1 + record.as_slice().matches('\n').count() as u64;
+                    Some(Ok(Row {
+                        line: (records.position().line() + first_line).saturating_sub(spanned + 1).max(first_line + 1),
+                        record,
+                        header,
+                    }))
+                }
+            }
+        });
+        Ok(rows.filter(|row| {
+            row.as_ref().map_or(true, |row| !row.is_blank() && column_of(row.cell("email")) != Some("email"))
+        }))
+    }
+}
+
+/// The delimiter under which the line has an email column and the most other known ones.
+fn as_header(line: &[u8]) -> Option<(u8, StringRecord)> {
+    let split = |delimiter| Some((delimiter, reader(line, delimiter).records().next()?.ok()?));
+    let candidates = b"|\t;,".iter().copied().filter_map(split);
+    let with_email = candidates
+        .filter(|(_, record)| record.iter().any(|cell| column_of(cell) == Some("email") && !cell.contains('@')));
+    with_email.max_by_key(|(_, record)| (record.iter().filter_map(column_of).count(), record.len()))
+}
+
+fn columns(record: &StringRecord, remarks: &mut Vec<String>) -> Result<Vec<Option<&'static str>>> {
+    let mut header = Vec::new();
+    for cell in record {
+        let column = column_of(cell);
+        match column {
+            Some(name) if header.contains(&column) => {
+                return Err(Error::invalid(format!("The file has two columns “{name}”. Remove one.")));
+            }
+            None if !cell.trim().is_empty() => remarks
+                .push(format!("The column “{}” is not one of ours, and was left out.", text::clip(cell.trim(), 80))),
+            _ => {}
+        }
+        header.push(column);
+    }
+    Ok(header)
+}
+
+impl Row<'_> {
+    /// Trimmed, and empty where the file has no such column.
+    pub fn cell(&self, column: &str) -> &str {
+        let index = self.header.iter().position(|known| *known == Some(column));
+        let cell = index.and_then(|index| self.record.get(index)).unwrap_or_default();
+        let cell = cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
+        // `="007"` keeps leading zeros from a spreadsheet, and a space before a quote keeps the quotes in the cell.
+        let quoted = cell.strip_prefix("=\"").or_else(|| {
+            cell.strip_prefix('"').filter(|_| index.is_some_and(|index| self.record[index].starts_with(' ')))
+        });
+        quoted.and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+    }
+
+    fn is_blank(&self) -> bool {
+        self.record.as_slice().trim().is_empty()
+    }
+
+    /// Catches rows whose cells have slipped, which would otherwise be read into the wrong columns or not at all.
+    pub fn check_shape(&self) -> Result<()> {
+        if self.record.iter().skip(self.header.len()).any(|cell| !cell.trim().is_empty()) {
+            return Err(Error::invalid(
+                "It has more cells than the header. Put quotes around a cell that holds the delimiter.",
+            ));
+        }
+        if self.record.iter().any(|cell| cell.trim().split_once('\n').is_some_and(|(_, below)| below.contains('@'))) {
+            return Err(Error::invalid(
+                "A quote that is never closed takes in the rows below it. Close it, or remove it.",
+            ));
+        }
+        Ok(())
+    }
+}

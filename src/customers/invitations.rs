@@ -1,0 +1,106 @@
+//! Links that let someone choose a password: an invitation, or a reset.
+
+use crate::accounts::passwords::Hashed;
+use crate::accounts::throttle::{self, Rate};
+use crate::accounts::tickets::{self, Purpose};
+use crate::accounts::{State, User, users};
+use crate::audit::Actor;
+use crate::config::Settings;
+use crate::db::Conn;
+use crate::error::{Error, Result};
+use crate::jobs;
+use crate::mail::Letter;
+use crate::util::time::{HOUR, now, seconds};
+
+const REQUESTS_PER_ADDRESS: Rate = Rate { most: 30, window: HOUR };
+/// So that the forms cannot be used to flood someone's inbox.
+const LETTERS_PER_HOUR: i64 = 5;
+
+pub enum Invitation {
+    Mailed,
+    /// No mail could be sent. This is the path of the link, for an admin to pass on.
+    Link(String),
+}
+
+fn password_link(conn: &mut Conn, user: &User, lifetime: i64) -> Result<String> {
+    Ok(format!("/password/{}", tickets::issue(conn, Purpose::Password, Some(user.id), "", lifetime)?))
+}
+
+/// For a new account, and for one whose owner has lost the password.
+pub fn invite(conn: &mut Conn, settings: &Settings, actor: &Actor, user: &User) -> Result<Invitation> {
+    if user.state == State::Disabled {
+        return Err(Error::conflict("This account is disabled. Enable it first."));
+    }
+    let lifetime = seconds(settings.accounts.invitation_expiry);
+    let (path, ask) = match settings.accounts.password_login {
+        true => (
+            password_link(conn, user, lifetime)?,
+            format!("Choose your password by {}", settings.site.zone.date(now() + lifetime)),
+        ),
+        false => ("/login".into(), "Sign in".into()),
+    };
+    user.changed(actor, "invited").record(conn)?;
+    let Some((mail, email)) = settings.mail.as_ref().zip(user.email.as_ref()) else {
+        return Ok(Invitation::Link(path));
+    };
+    let (site, url) = (&settings.site.name, mail.public_url.join(&path));
+    let body = format!(
+        "Hello {},\n\nYou have an account at {site}, with the user name {}.\n\n{ask} here:\n\n{url}\n",
+        user.display_name, user.username
+    );
+    jobs::enqueue(conn, &Letter::new(&settings.site, email, "your account is ready", body))?;
+    Ok(Invitation::Mailed)
+}
+
+/// Queues a letter that a stranger's request has set off, unless its recipient has had several already.
+pub(super) fn send_sparingly(
+    conn: &mut Conn,
+    letter: impl FnOnce(&mut Conn) -> Result<Letter>,
+    to: &str,
+) -> Result<()> {
+    if throttle::hit(conn, &format!("letters to {to}"), HOUR)? > LETTERS_PER_HOUR {
+        return Ok(());
+    }
+    let letter = letter(conn)?;
+    jobs::enqueue(conn, &letter)
+}
+
+/// Ends the same way whether or not there is such an account.
+pub fn request_reset(conn: &mut Conn, settings: &Settings, name: &str, address: &str) -> Result<()> {
+    throttle::admit(conn, &format!("resets from {}", throttle::network_of(address)), REQUESTS_PER_ADDRESS)?;
+    let user = users::find(conn, name)?.filter(|user| user.state != State::Disabled);
+    let (Some(mail), Some(user @ User { email: Some(email), .. })) = (&settings.mail, &user) else { return Ok(()) };
+    let lifetime = seconds(settings.accounts.reset_expiry);
+    let letter = |conn: &mut Conn| {
+        let (url, minutes) = (mail.public_url.join(&password_link(conn, user, lifetime)?), lifetime / 60);
+        let body = format!(
+            "Someone asked to reset the password of the account {}.\n\nIf that was you, choose a new one within {minutes} minutes:\n\n{url}\n\n\
+             If not, do nothing. Your password stays as it is.\n",
+            user.username
+        );
+        Ok(Letter::new(&settings.site, email, "reset your password", body))
+    };
+    send_sparingly(conn, letter, email)
+}
+
+/// Whose link this is. It stays unspent.
+pub fn owner_of(conn: &mut Conn, secret: &str) -> Result<User> {
+    let user_id = tickets::peek(conn, Purpose::Password, secret)?.user_id.unwrap_or_default();
+    Some(users::get(conn, user_id)?).filter(|user| user.state != State::Disabled).ok_or_else(tickets::spent_or_expired)
+}
+
+/// Sets the password and signs nobody in, so the account's state and its second factor still apply.
+pub fn choose_password(
+    conn: &mut Conn,
+    settings: &Settings,
+    address: &str,
+    secret: &str,
+    password: &Hashed,
+) -> Result<()> {
+    let user = owner_of(conn, secret)?;
+    tickets::spend(conn, Purpose::Password, secret)?;
+    let actor = user.as_actor(address);
+    users::set_password(conn, &actor, &user, password)?;
+    // The link came by mail, which confirms the address as well as the link made for that.
+    super::registration::address_confirmed(conn, settings, &actor, &user).map(drop)
+}

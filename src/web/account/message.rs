@@ -1,0 +1,22 @@
+//! A page that says one thing.
+
+use askama::Template;
+
+use crate::web::frame::Frame;
+use crate::web::visit::{Response, Visit};
+
+#[derive(Template)]
+#[template(path = "account/message.html")]
+struct MessagePage<'a> {
+    frame: Frame,
+    title: &'a str,
+    text: &'a str,
+    /// The text of a button that posts to this same address. Without one, the page leads to the sign-in.
+    button: Option<&'a str>,
+}
+
+impl Visit {
+    pub fn message(&self, title: &str, text: &str, button: Option<&str>) -> Response {
+        self.page(&MessagePage { frame: self.frame(), title, text, button })
+    }
+}

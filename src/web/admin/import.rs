@@ -1,0 +1,108 @@
+//! Importing customers: upload, preview, apply.
+
+use askama::Template;
+
+use crate::customers::import::{self, Imported, Options, Summary};
+use crate::error::{Error, Kind, Result, blocking};
+use crate::intake::Policy;
+use crate::storage::Blob;
+use crate::util::random;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::multipart::{self, Collected};
+use crate::web::visit::{Response, Visit};
+
+const ROWS_SHOWN: usize = 50;
+const PROBLEMS_SHOWN: usize = 5000;
+
+#[derive(Template)]
+#[template(path = "admin/import.html")]
+struct ImportPage {
+    frame: Frame,
+    form: Form,
+    preview: Option<Preview>,
+}
+
+#[derive(Default)]
+struct Preview {
+    summary: Summary,
+    rows: Vec<(u64, Imported)>,
+    problems: Vec<(u64, String)>,
+}
+
+fn show(visit: &Visit, form: Form, preview: Option<Preview>) -> Response {
+    let has_problems = preview.as_ref().is_some_and(|preview| preview.summary.bad_rows > 0);
+    let status = if has_problems { actix_web::http::StatusCode::UNPROCESSABLE_ENTITY } else { form.status() };
+    visit.page_with(status, &ImportPage { frame: visit.frame(), form, preview })
+}
+
+pub async fn form(visit: Visit) -> Response {
+    show(&visit, Form::default(), None)
+}
+
+/// Names the waiting file in the preview's form. Signed, so that no other blob can be read this way.
+fn handle(visit: &Visit, key: &str) -> String {
+    format!("{key}.{}", random::sign(&visit.secret, &format!("import {key}")))
+}
+
+pub async fn preview(visit: Visit) -> Response {
+    let policy = Policy { max_size: import::MAX_BYTES, ..Policy::for_catalog(&visit.settings.uploads) };
+    let Collected { form, mut files, fault } = multipart::collect(&visit, &policy).await?;
+    let previewed = async {
+        let file = files.pop().ok_or_else(|| Error::invalid("Choose a CSV file.").at("file"));
+        let received = fault.map_or(file, Err)?.outcome?;
+        let blob = visit.storage.keep_one(received.written).await?;
+        // Released from the start: it waits for the admin's yes, on any node, until the sweeper takes it.
+        let blob = visit
+            .write(move |conn, _| {
+                blob.register(conn, None).and_then(|()| Blob::release(conn, &blob.key)).map(|()| blob)
+            })
+            .await?;
+        Ok((handle(&visit, &blob.key), run(&visit, &form, blob, true).await?))
+    };
+    match previewed.await {
+        Ok((handle, preview)) => show(&visit, form.with("upload", handle), Some(preview)),
+        Err(error) => show(&visit, form.refused(error)?, None),
+    }
+}
+
+pub async fn apply(visit: Visit, form: Form) -> Response {
+    let key = form.get("upload").split('.').next().unwrap_or_default().to_owned();
+    let gone = || Error::new(Kind::Gone, "That preview has expired. Choose the file again.");
+    let applied = async {
+        let is_ours = random::same(form.get("upload"), &handle(&visit, &key));
+        let blob = visit.read(move |conn, _| Blob::find(conn, &key)).await?.filter(|_| is_ours).ok_or_else(gone)?;
+        run(&visit, &form, blob, false).await
+    };
+    match applied.await {
+        Ok(done) if done.summary.bad_rows == 0 => {
+            visit.done("/admin/users", format!("The import added {}.", done.summary.changes()))
+        }
+        Ok(refused) => show(&visit, form, Some(refused)),
+        Err(error) => show(&visit, form.refused(error)?, None),
+    }
+}
+
+async fn run(visit: &Visit, form: &Form, blob: Blob, is_dry_run: bool) -> Result<Preview> {
+    let options = Options {
+        is_dry_run,
+        invites: form.is_ticked("invite"),
+        date_order: form.parse("date_order", str::parse)?,
+        encoding: form.parse("encoding", import::encoding_named)?,
+    };
+    let (app, actor) = (visit.app.clone(), visit.actor());
+    blocking(move || {
+        let mut preview = Preview::default();
+        let source = app.storage.reader(&blob)?.into_blocking();
+        let summary = import::run(&app.db, &app.settings, &actor, source, &options, |line, row| {
+            match row {
+                Ok(row) if preview.rows.len() < ROWS_SHOWN => preview.rows.push((line, row.clone())),
+                Err(error) if preview.problems.len() < PROBLEMS_SHOWN => preview.problems.push((line, error.message)),
+                _ => {}
+            }
+            Ok(())
+        })?;
+        Ok(Preview { summary, ..preview })
+    })
+    .await
+}

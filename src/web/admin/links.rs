@@ -1,0 +1,116 @@
+//! Share links and file requests.
+
+use askama::Template;
+
+use crate::access::entitlements;
+use crate::access::links::{self, Gives, Link, NewLink};
+use crate::accounts::passwords;
+use crate::catalog::folders::{self, Folder};
+use crate::catalog::products::Product;
+use crate::db::Page;
+use crate::error::Result;
+use crate::util::time::now;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::pager::Pager;
+use crate::web::visit::{Response, Visit};
+
+const PATH: &str = "/admin/links";
+
+struct Row {
+    link: Link,
+    gives: String,
+    url: String,
+    has_expired: bool,
+}
+
+#[derive(Template)]
+#[template(path = "admin/links.html")]
+struct ListPage {
+    frame: Frame,
+    rows: Vec<Row>,
+    pager: Pager,
+}
+
+pub async fn list(visit: Visit) -> Response {
+    let (page, site) = (visit.wanted_page(), visit.origin.site.clone());
+    let found = visit.read(move |conn, _| {
+        let links = links::list(conn, None, page)?;
+        let row = |link: Link| {
+            let has_expired = link.expires_at.is_some_and(|end| end < now());
+            Ok(Row { gives: link.describe(conn)?, url: site.join(&link.path()), has_expired, link })
+        };
+        Ok((links.rows.into_iter().map(row).collect::<Result<_>>()?, links.more))
+    });
+    let (rows, more) = found.await?;
+    visit.page(&ListPage { frame: visit.frame(), rows, pager: visit.pager(more) })
+}
+
+#[derive(Template)]
+#[template(path = "admin/link_form.html")]
+struct FormPage {
+    frame: Frame,
+    form: Form,
+    is_request: bool,
+    products: Vec<Product>,
+    folders: Vec<Folder>,
+}
+
+impl FormPage {
+    fn folder_options(&self) -> Vec<(&str, &str)> {
+        self.folders.iter().map(|folder| (folder.id.as_str(), folder.rules.name.as_str())).collect()
+    }
+}
+
+async fn show_form(visit: &Visit, form: Form) -> Response {
+    let is_request = form.is_ticked("request") || form.filled("folder").is_some();
+    let products = super::files::suggested_products(visit).await?;
+    let folders = visit.read(|conn, _| folders::list_shared(conn, Page::first(500))).await?.rows;
+    visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, is_request, products, folders })
+}
+
+/// The query fills in the product, file or folder.
+pub async fn new(visit: Visit) -> Response {
+    show_form(&visit, visit.query()).await
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    let created = async {
+        let password = passwords::hash_if_given(form.get("password")).await?;
+        let created = visit.submit(&form, |conn, cx, form| {
+            let new = NewLink {
+                gives: Gives::named(conn, form.get("product"), form.get("file"), form.get("folder"))?,
+                label: form.get("label").to_owned(),
+                password,
+                expires_at: form.parse("expires", |date| cx.zone().end(date))?,
+                max_downloads: form.parse("max_downloads", entitlements::parse_limit)?,
+            };
+            links::create(conn, &cx.actor(), &new)
+        });
+        created.await
+    };
+    match created.await {
+        Ok(_) => visit.done(PATH, "The link is made. It is the first in this list."),
+        Err(error) => show_form(&visit, form.refused(error)?).await,
+    }
+}
+
+pub async fn revoke(visit: Visit, form: Form) -> Response {
+    let id = visit.id()?;
+    let link = visit.read(move |conn, _| links::get(conn, id)).await?;
+    if !form.is_confirmed() {
+        let what = &format!("the link “{}”", link.title());
+        return visit.ask(
+            &form,
+            Question {
+                verb: "Revoke",
+                what,
+                consequence: "It stops working at once. Files sent through it stay.",
+                back: PATH,
+            },
+        );
+    }
+    visit.write(move |conn, cx| links::revoke(conn, &cx.actor(), id)).await?;
+    visit.done(PATH, "The link is revoked.")
+}
