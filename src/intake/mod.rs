@@ -10,6 +10,7 @@ mod destination;
 pub mod fetch;
 mod followups;
 mod local;
+pub mod pictures;
 mod policy;
 mod receive;
 mod rename;

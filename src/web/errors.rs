@@ -90,7 +90,8 @@ struct ErrorPage<'a> {
 /// The answer that suits whoever sent `request`.
 pub fn answer(request: &HttpRequest, error: &Error) -> HttpResponse {
     let origin = origin_of(request);
-    let is_browser = accepts(request, "text/html");
+    // Some HTTP libraries say that they accept HTML, and the API has none for them.
+    let is_browser = accepts(request, "text/html") && !request.path().starts_with("/api/");
     if error.kind == Kind::SignInNeeded {
         // A script that says text/html, as Java does, would save the login page under the file's name.
         if is_browser && !request.headers().contains_key(header::AUTHORIZATION) {

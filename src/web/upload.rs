@@ -11,12 +11,13 @@ use super::file_object::FileObject;
 use super::form::Form;
 use super::frame::Frame;
 use super::middleware::errors::log;
-use super::multipart::{self, Collected, decode_text};
+use super::multipart::{self, Collected};
 use super::visit::{Response, Visit, accepts};
 use crate::catalog::folders::{self, Folder};
 use crate::catalog::{Entry, FileName, FilePath};
 use crate::error::{Error, Result};
 use crate::intake::{Batch, Checksum, Destination, Incoming, Target};
+use crate::util::disposition::decode_text;
 
 #[derive(Template)]
 #[template(path = "upload.html")]

@@ -2,6 +2,7 @@
 
 use actix_web::body::BoxBody;
 use actix_web::dev::{ServiceRequest, ServiceResponse};
+use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::middleware::Next;
 use actix_web::{HttpMessage, HttpRequest};
 
@@ -22,7 +23,10 @@ pub async fn explain(request: ServiceRequest, next: Next<BoxBody>) -> actix_web:
         return Ok(response);
     };
     log(response.request(), error);
-    let answer = errors::answer(response.request(), error);
+    let mut answer = errors::answer(response.request(), error);
+    if response.request().path().starts_with("/tus") {
+        answer.headers_mut().insert(HeaderName::from_static("tus-resumable"), HeaderValue::from_static("1.0.0"));
+    }
     Ok(response.into_response(answer))
 }
 

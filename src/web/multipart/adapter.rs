@@ -11,8 +11,8 @@ use bytes::{Buf, Bytes};
 use futures_util::{Stream, TryStreamExt};
 use memchr::memmem::{self, Finder};
 
-use super::part::PartHead;
 use crate::error::{Error, Kind, Result};
+use crate::util::disposition::PartHead;
 use crate::util::random;
 
 const MAX_HEADER_BYTES: usize = 16 * 1024;

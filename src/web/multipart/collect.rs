@@ -9,10 +9,11 @@ use encoding_rs::Encoding;
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use sha2::{Digest, Sha256};
 
-use super::{PartHead, Parts, decode_text};
+use super::Parts;
 use crate::catalog::{FileName, FilePath};
 use crate::error::{Error, Kind, Result};
 use crate::intake::{Checksum, Incoming, Policy, Received};
+use crate::util::disposition::{PartHead, decode_text};
 use crate::util::size::{self, MIB};
 use crate::web::body::Body;
 use crate::web::form::Form;

@@ -2,7 +2,6 @@
 
 mod adapter;
 mod collect;
-mod part;
 
 pub use collect::{Collected, SentFile, collect};
 
@@ -15,8 +14,8 @@ use bytes::Bytes;
 use futures_util::{Stream, StreamExt, stream};
 
 use self::adapter::{Adapter, Shared};
-pub use self::part::{PartHead, decode_text};
 use crate::error::{Error, Kind, Result};
+use crate::util::disposition::{self, PartHead};
 
 pub struct Parts {
     multipart: Multipart,
@@ -32,8 +31,8 @@ impl Parts {
                 "Send files as multipart/form-data (curl -F), or one by PUT /upload/NAME (curl -T).",
             ));
         }
-        let boundary =
-            part::parameter(parameters.as_bytes(), "boundary").filter(|boundary| (1..=200).contains(&boundary.len()));
+        let boundary = disposition::parameter(parameters.as_bytes(), "boundary")
+            .filter(|boundary| (1..=200).contains(&boundary.len()));
         let boundary = boundary.ok_or_else(|| {
             Error::malformed("The Content-Type header names no boundary. Let the HTTP client write that header.")
         })?;

@@ -1,0 +1,1 @@
+//! Recipes and edits, which write pictures under a folder's policy.
