@@ -7,6 +7,7 @@ use diesel::prelude::*;
 use super::place::Scope;
 use super::{Entry, FileFilter, FileName, FilePath, Place, version};
 use crate::audit::{Actor, Event, EventKind};
+use crate::db::schema::stamps::default_stamps;
 use crate::db::schema::{files, folders, releases, users};
 use crate::db::{Conn, Page};
 use crate::error::{Error, Result};
@@ -179,6 +180,9 @@ pub fn move_to(conn: &mut Conn, actor: &Actor, id: &str, place: &Place) -> Resul
     if scope.0 == old.scope {
         return Ok(old);
     }
+    if !old.is_stamped && is_stamped_by_default(conn, place, &old.path)? {
+        return Err(Error::conflict("That product stamps files like this one. Give it a stamp first, then move it."));
+    }
     scope.lock(conn)?;
     let path = scope.free_path(conn, &old.file_path()?)?;
     let changes = (files::path.eq(path.as_str()), Position::of(conn, place, scope)?);
@@ -188,6 +192,19 @@ pub fn move_to(conn: &mut Conn, actor: &Actor, id: &str, place: &Place) -> Resul
     account_for(conn, &moved, 1, moved.blob.size as i64)?;
     changed(actor, &old, format!("moved to {}", moved.full_path())).record(conn)?;
     Ok(moved)
+}
+
+/// Whether a product's default stamp for `pattern` is for the file at `path`.
+pub fn fits_pattern(pattern: &str, path: &str) -> bool {
+    let (pattern, path) = (text::fold(pattern), text::fold(path));
+    text::matches_glob(&pattern, &path) || text::matches_glob(&pattern, super::names::name_of(&path))
+}
+
+fn is_stamped_by_default(conn: &mut Conn, place: &Place, path: &str) -> Result<bool> {
+    let Place::Product { product_id, .. } = place else { return Ok(false) };
+    let patterns =
+        default_stamps::table.filter(default_stamps::product_id.eq(product_id)).select(default_stamps::pattern);
+    Ok(patterns.load::<String>(conn)?.iter().any(|pattern| fits_pattern(pattern, path)))
 }
 
 /// The row goes now, with its entitlements and links. The bytes go later.

@@ -139,10 +139,9 @@ impl Command {
                 print(shell, &entry)
             }
             Self::Move { id, product, release } => {
-                let moved = shell.write(|conn, actor| {
-                    let place = Place::in_product(conn, &product, release.as_deref())?;
-                    files::move_to(conn, actor, &id, &place)
-                });
+                let place = shell.read(|conn| Place::in_product(conn, &product, release.as_deref()))?;
+                shell.stamps.before_move(&Actor::command_line(), &id, &place).await?;
+                let moved = shell.write(|conn, actor| files::move_to(conn, actor, &id, &place));
                 print(shell, &moved?)
             }
             Self::Remove { id } => {

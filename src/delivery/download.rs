@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Plan, Segment};
+use super::{Assembly, Plan, Segment};
 use crate::access::Permit;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::storage::{Reader, Storage};
 use crate::util::time::Time;
 
@@ -24,18 +24,40 @@ pub struct Download {
     pub(super) opened: Option<(String, Reader)>,
 }
 
+/// One file as one visitor gets it.
+pub(super) struct Content {
+    pub assembly: Assembly,
+    pub etag: String,
+}
+
+impl Content {
+    /// The only way to a file's stored bytes as they are, and closed to a stamped file.
+    pub fn plain(permit: &Permit) -> Result<Self> {
+        let entry = permit.entry();
+        if entry.is_stamped {
+            return Err(Error::internal(anyhow::anyhow!("file {} was about to be sent without its stamps", entry.id)));
+        }
+        Ok(Self { assembly: Assembly::whole(Arc::new(entry.blob.clone())), etag: entry.blob.sha256.clone() })
+    }
+}
+
 impl Download {
-    /// A file exactly as it is stored.
-    pub fn plain(permit: Permit) -> Self {
+    /// A file exactly as it is stored. Fails for a stamped one.
+    pub fn plain(permit: Permit) -> Result<Self> {
+        Content::plain(&permit).map(|content| Self::single(permit, content))
+    }
+
+    pub(super) fn single(permit: Permit, Content { assembly, etag }: Content) -> Self {
         let entry = permit.entry();
         Self {
             name: entry.name().to_owned(),
             content_type: entry.content_type.clone(),
-            etag: entry.blob.sha256.clone(),
-            last_modified: Some(entry.updated_at),
+            etag,
+            // A copy changes with its holder's name, which no date tells.
+            last_modified: (!entry.is_stamped).then_some(entry.updated_at),
             is_same_for_everyone: permit.is_same_for_everyone(),
-            plan: Plan::whole(Arc::new(entry.blob.clone())),
-            spans: std::iter::once(0..entry.blob.size).collect(),
+            spans: std::iter::once(0..assembly.len()).collect(),
+            plan: assembly.plan,
             permits: vec![permit],
             opened: None,
         }

@@ -6,14 +6,13 @@ use std::process::Command;
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::zip::directory::Directory;
 use super::{Plan, Segment, Source};
 use crate::storage::{Backend, Blob};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig { cases, ..crate::seeded() }
 }
 
 pub fn blob_of_size(size: u64, crc32: u32) -> Arc<Blob> {

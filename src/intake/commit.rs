@@ -1,5 +1,7 @@
 //! Turns received bytes into files. The order is bytes, fsync, rename, row, answer, so no row ever lacks its bytes.
 
+mod stamps;
+
 use diesel::Connection;
 
 use super::destination::{folder_policy, name_is_taken};
@@ -10,6 +12,7 @@ use crate::catalog::folders::{self, OnRepeat};
 use crate::catalog::{Entry, FilePath};
 use crate::config::Settings;
 use crate::db::{self, Conn};
+use crate::delivery::personal::{Stamping, stampings};
 use crate::error::{Kind, Result, blocking};
 use crate::storage::Blob;
 use crate::util::random;
@@ -83,9 +86,10 @@ impl Intake {
     ) -> Result<Vec<Result<Entry>>> {
         let mut outcomes = Vec::with_capacity(arrivals.len());
         for group in arrivals.chunks(PER_TRANSACTION) {
+            let stampings = self.prepare_group(to, group).await?;
             let (intake, to, batch, owned, also) =
                 (self.clone(), to.clone(), batch.clone(), group.to_vec(), also.clone());
-            let filed = match blocking(move || intake.file_group(&to, &batch, &owned, &also)).await {
+            let filed = match blocking(move || intake.file_group(&to, &batch, &owned, stampings, &also)).await {
                 Ok(filed) => filed,
                 Err(error) => {
                     // After any other failure the commit may have gone through, so the sweeper decides.
@@ -116,14 +120,15 @@ impl Intake {
         to: &Destination,
         batch: &Batch,
         arrivals: &[Arrival],
+        stampings: Vec<Result<Option<Stamping>>>,
         also: &dyn Fn(&mut Conn, &Entry) -> Result<()>,
     ) -> Result<Vec<Result<Entry>>> {
         self.db.transaction(|conn| {
             let mut outcomes = Vec::new();
-            for arrival in arrivals {
+            for (arrival, stamping) in arrivals.iter().zip(stampings) {
                 // A savepoint, so that a refusal undoes this file alone.
                 let outcome = conn.transaction(|conn| {
-                    let entry = to.file(conn, &self.settings, batch, arrival)?;
+                    let entry = to.file_with(conn, &self.settings, batch, arrival, stamping?.as_ref())?;
                     also(conn, &entry).map(|()| entry)
                 });
                 match outcome {
@@ -137,8 +142,20 @@ impl Intake {
 }
 
 impl Destination {
-    /// Writes one file's row, in the caller's transaction.
+    /// [`Self::file_with`] for a file that needs no stamps.
     pub fn file(&self, conn: &mut Conn, settings: &Settings, batch: &Batch, arrival: &Arrival) -> Result<Entry> {
+        self.file_with(conn, settings, batch, arrival, None)
+    }
+
+    /// Writes one file's row, in the caller's transaction. `stamping` comes from [`Intake::prepare_stamps`].
+    pub fn file_with(
+        &self,
+        conn: &mut Conn,
+        settings: &Settings,
+        batch: &Batch,
+        arrival: &Arrival,
+        stamping: Option<&Stamping>,
+    ) -> Result<Entry> {
         let Arrival { path, content_type, blob } = arrival;
         let policy = self.policy_under_lock(conn, settings)?;
         let id = random::id();
@@ -165,6 +182,8 @@ impl Destination {
                 &NewFile { id: &id, place: &self.place, path, blob, content_type, details, batch: &batch.id },
             )?
         };
+        self.check_stamps(conn, replaced.as_deref(), path, stamping)?;
+        let entry = stampings::save(conn, entry, stamping)?;
         let what = if replaced.is_some() { "replaced".into() } else { format!("into {}", self.title) };
         self.actor
             .event(EventKind::Upload, entry.full_path(), what)

@@ -5,9 +5,17 @@ use actix_web::{HttpRequest, HttpResponse};
 
 use super::file_object::download_path;
 use super::send::send;
+use super::stamps::name;
 use super::visit::{Response, Visit, app_of, credentials_of, param_of};
-use crate::access::{self, listing};
+use crate::access::{self, Permit, listing};
 use crate::delivery::Download;
+use crate::delivery::personal::Outcome;
+use crate::error::blocking;
+
+enum Found {
+    Plain(Download),
+    Stamped(Box<Permit>),
+}
 
 /// The name in the path is for the client's sake, so a link survives a rename.
 pub async fn file(request: HttpRequest) -> Response {
@@ -16,10 +24,31 @@ pub async fn file(request: HttpRequest) -> Response {
     let trip = app_of(&request).db.read(move |conn| {
         let visitor = credentials.identify(conn, &app.settings)?;
         let permit = access::permit_for_transfer(conn, &visitor, app.zone(), &id);
-        Ok((visitor, permit.and_then(|permit| Download::plain(permit).opened(&app.storage))))
+        let found = permit.and_then(|permit| match permit.entry().is_stamped {
+            true => Ok(Found::Stamped(Box::new(permit))),
+            false => Download::plain(permit)?.opened(&app.storage).map(Found::Plain),
+        });
+        Ok((visitor, found))
     });
-    let (visitor, download) = trip.await?;
-    send(&Visit::by(request, visitor), download?).await
+    let (visitor, found) = trip.await?;
+    let visit = Visit::by(request, visitor);
+    match found? {
+        Found::Plain(download) => send(&visit, download).await,
+        Found::Stamped(permit) => copy(&visit, *permit).await,
+    }
+}
+
+async fn copy(visit: &Visit, permit: Permit) -> Response {
+    let id = permit.entry().id.clone();
+    let (typed, cx) = (name::typed(visit, Some(&id)).await?, (**visit).clone());
+    let made = blocking(move || match cx.stamps.download(&cx.visitor, permit, typed.as_ref())? {
+        Outcome::Ready(download) => download.opened(&cx.storage).map(Some),
+        Outcome::NeedsName => Ok(None),
+    });
+    match made.await? {
+        Some(download) => send(visit, download).await,
+        None => visit.redirect(&visit.frame().keeping_link(&format!("/files/{id}"))),
+    }
 }
 
 pub async fn latest(visit: Visit) -> Response {

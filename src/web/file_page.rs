@@ -3,11 +3,13 @@
 use askama::Template;
 
 use super::file_object::FileObject;
+use super::form::Form;
 use super::frame::Frame;
 use super::offers::Offer;
 use super::send::inline_type;
 use super::visit::{Response, Visit};
 use crate::access::{folders, listing};
+use crate::delivery::personal::stampings;
 use crate::error::Error;
 
 #[derive(Template)]
@@ -15,6 +17,8 @@ use crate::error::Error;
 struct FilePage {
     frame: Frame,
     offer: Offer,
+    form: Form,
+    asks_for_a_name: bool,
     /// Where a browser can show the file itself.
     view_href: Option<String>,
     may_change: bool,
@@ -23,23 +27,33 @@ struct FilePage {
 }
 
 pub async fn show(visit: Visit) -> Response {
+    show_with(&visit, None).await
+}
+
+/// `refused` is the name form, if it has to be corrected.
+pub async fn show_with(visit: &Visit, refused: Option<Form>) -> Response {
     let id = visit.param("id");
-    let listed = visit.read(move |conn, cx| listing::one(conn, &cx.visitor, cx.zone(), &id)).await?;
+    let found = visit.read(move |conn, cx| {
+        let listed = listing::one(conn, &cx.visitor, cx.zone(), &id)?;
+        Ok((listed, stampings::find(conn, &id)?.is_some_and(|stamping| stamping.asks_for_a_name())))
+    });
+    let (listed, asks_for_a_name) = found.await?;
     let frame = visit.frame();
     let offer = Offer::new(&frame, listed);
     if visit.wants_json() {
-        let object = FileObject::list(&visit, [&offer.entry]).pop();
+        let object = FileObject::list(visit, [&offer.entry]).pop();
         return offer
             .refusal
             .map_or_else(|| Ok(actix_web::HttpResponse::Ok().json(object)), |reason| Err(Error::forbidden(reason)));
     }
-    let is_viewable = offer.refusal.is_none() && inline_type(&offer.entry.content_type).is_some();
+    let is_viewable = offer.refusal.is_none() && !asks_for_a_name && inline_type(&offer.entry.content_type).is_some();
     let view_href =
         is_viewable.then(|| frame.url(format!("{}?inline=1", super::file_object::download_path(&offer.entry))));
     let may_change = offer.entry.folder_id.is_some() && folders::may_change(&visit.visitor, &offer.entry);
-    let status =
-        if offer.refusal.is_some() { actix_web::http::StatusCode::FORBIDDEN } else { actix_web::http::StatusCode::OK };
+    let own_name = visit.visitor.user().map(|user| &user.display_name).or(visit.visitor.link().map(|link| &link.label));
+    let form = refused.unwrap_or_else(|| Form::default().with_optional("name", own_name));
+    let status = if offer.refusal.is_some() { actix_web::http::StatusCode::FORBIDDEN } else { form.status() };
     let picture =
-        if offer.refusal.is_none() { super::pictures::section(&visit, &offer.entry).await? } else { String::new() };
-    visit.page_with(status, &FilePage { frame, offer, view_href, may_change, picture })
+        if offer.refusal.is_none() { super::pictures::section(visit, &offer.entry).await? } else { String::new() };
+    visit.page_with(status, &FilePage { frame, offer, form, asks_for_a_name, view_href, may_change, picture })
 }

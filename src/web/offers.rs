@@ -37,7 +37,7 @@ impl Offer {
             label: entry.title().to_owned(),
             href: frame.url(download_path(&entry)),
             page_href: frame.url(format!("/files/{}", entry.id)),
-            size: frame.size(entry.blob.size),
+            size: format!("{}{}", if entry.is_stamped { "about " } else { "" }, frame.size(entry.blob.size)),
             date: frame.date(entry.date()),
             sha256: (!entry.is_stamped).then(|| entry.blob.sha256.clone()),
             downloads_left: terms
@@ -69,6 +69,11 @@ pub struct Shelf {
 impl Shelf {
     pub fn available(&self) -> usize {
         self.offers.iter().filter(|offer| offer.refusal.is_none()).count()
+    }
+
+    /// A zip is all or none, so one of whose files has reached its download limit would be refused.
+    pub fn is_used_up(&self) -> bool {
+        self.offers.iter().any(|offer| offer.terms.limit.is_some_and(|limit| limit.left <= 0))
     }
 }
 
@@ -109,6 +114,10 @@ impl Panel {
 
     pub fn available(&self) -> usize {
         self.shelves.iter().map(Shelf::available).sum()
+    }
+
+    pub fn is_used_up(&self) -> bool {
+        self.shelves.iter().any(Shelf::is_used_up)
     }
 
     /// Each fact of its files, once.

@@ -1,6 +1,7 @@
 //! `filedesk demo`: a site full of made-up products and customers.
 
 mod catalog;
+mod stamps;
 
 use serde_json::json;
 
@@ -34,6 +35,7 @@ pub async fn run(shell: &Shell, listen: Listen) -> Result<()> {
         }
         add_accounts(shell)?;
         catalog::fill(shell).await?;
+        stamps::fill(shell).await?;
         std::fs::write(&mark, "This directory holds the filedesk demo. Delete it to start afresh.\n")?;
     }
     for (name, _, role) in ACCOUNTS {

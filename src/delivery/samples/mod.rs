@@ -30,7 +30,7 @@ pub fn zip(files: &[(&str, &str)]) -> Vec<u8> {
         Member { path: (*path).to_owned(), modified, content }
     };
     let mut archive = Vec::new();
-    for segment in bundle(files.iter().map(member).collect()).segments() {
+    for segment in bundle(files.iter().map(member).collect()).0.segments() {
         if let Segment::Literal(bytes) = segment {
             archive.extend_from_slice(bytes);
         }

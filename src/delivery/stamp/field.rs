@@ -129,14 +129,14 @@ fn only_match(marker: &str, encoding: Encoding, wanted: &Search, otherwise: &Sea
     let message = match wanted.found[..] {
         [at] => return Ok(at),
         [first, second, ..] => format!(
-            "The marker \"{marker}\" is ambiguous: it is in the file more than once, at offsets {first} and {second}. \
+            "The marker “{marker}” is ambiguous: it is in the file more than once, at offsets {first} and {second}. \
              Use a marker that occurs once, or give the offset."
         ),
         [] if otherwise.found.is_empty() => format!(
-            "The marker \"{marker}\" was not found in the file. Check its spelling, and that the file is not compressed."
+            "The marker “{marker}” was not found in the file. Check its spelling, and that the file is not compressed."
         ),
         [] => format!(
-            "The marker \"{marker}\" was not found in the file as {encoding}, but it is there as {}. Choose that encoding.",
+            "The marker “{marker}” was not found in the file as {encoding}, but it is there as {}. Choose that encoding.",
             otherwise.encoding
         ),
     };
@@ -144,10 +144,6 @@ fn only_match(marker: &str, encoding: Encoding, wanted: &Search, otherwise: &Sea
 }
 
 impl Fields {
-    pub fn texts(&self) -> impl Iterator<Item = &Template> {
-        self.fields.iter().map(|field| &field.text)
-    }
-
     pub fn apply(&self, blob: &Arc<Blob>, values: &Values) -> Assembly {
         let mut copy = Assembly::default();
         for (index, kept) in self.kept.iter().enumerate() {
@@ -200,5 +196,5 @@ pub fn check_name(text: &Template, values: &Values, room: usize, encoding: Encod
 }
 
 pub fn cannot_show(c: char) -> Error {
-    Error::invalid(format!("This file cannot show \"{c}\". Spell the name in Latin letters.")).at("name")
+    Error::invalid(format!("This file cannot show “{c}”. Spell the name in Latin letters.")).at("name")
 }

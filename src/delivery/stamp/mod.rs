@@ -20,7 +20,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use pdf::Fonts;
-pub use rule::{Encoding, Place, Rule};
+pub use rule::{Encoding, Place, Rule, parse_offset};
 pub use template::{Placeholder, Template, Values};
 
 use super::{Assembly, Source};
@@ -44,6 +44,15 @@ pub struct Prepared {
     pub preparation: Preparation,
     /// What the administrator should know about rules that were accepted all the same.
     pub warnings: Vec<String>,
+}
+
+/// `rules` and `rule`, which takes the place of any for the same spot.
+pub fn with_rule(mut rules: Vec<Rule>, rule: Rule) -> Vec<Rule> {
+    match rules.iter_mut().find(|other| other.place.is_same(&rule.place)) {
+        Some(same) => *same = rule,
+        None => rules.push(rule),
+    }
+    rules
 }
 
 /// Checks that these rules can stand together, whatever the file.
@@ -99,15 +108,6 @@ impl Preparation {
             Self::ZipEntries(entries) => entries.apply(blob, values),
             Self::PdfFooter(footer) => footer.apply(blob, values, fonts)?,
         })
-    }
-
-    pub fn uses(&self, placeholder: Placeholder) -> bool {
-        match self {
-            Self::Fields(fields) => fields.texts().any(|text| text.uses(placeholder)),
-            Self::ExeTag(tag) => tag.text.uses(placeholder),
-            Self::ZipEntries(entries) => entries.texts().any(|text| text.uses(placeholder)),
-            Self::PdfFooter(footer) => footer.text.uses(placeholder),
-        }
     }
 
     /// Refuses a typed name that the copy could not show as it was typed.

@@ -68,6 +68,13 @@ impl Rule {
     }
 }
 
+/// Reads an offset or a length, in decimal or as `0xD5E`.
+pub fn parse_offset(text: &str) -> Result<u64> {
+    let hexadecimal = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"));
+    let number = hexadecimal.map_or_else(|| text.parse(), |digits| u64::from_str_radix(digits, 16));
+    number.map_err(|_| Error::invalid(format!("“{text}” is not a number of bytes. Write one such as 3422 or 0xD5E.")))
+}
+
 impl Place {
     /// Whether a rule for `other` takes the place of one for this.
     pub fn is_same(&self, other: &Self) -> bool {
@@ -85,7 +92,7 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Offset { at, length, encoding } => write!(f, "{length} bytes at offset {at} ({encoding})"),
-            Self::Marker { marker, encoding } => write!(f, "the marker \"{marker}\" ({encoding})"),
+            Self::Marker { marker, encoding } => write!(f, "the marker “{marker}” ({encoding})"),
             Self::ExeTag => f.write_str("a Windows program tag"),
             Self::ZipEntry { path } => write!(f, "the zip entry {path}"),
             Self::PdfFooter => f.write_str("a PDF footer"),
@@ -130,7 +137,7 @@ impl Encoding {
 
     pub fn check(self, text: &str) -> Result<()> {
         match self.lacks(text) {
-            Some(c) => Err(Error::invalid(format!("Latin-1 has no \"{c}\". Leave it out, or use UTF-8 or UTF-16LE."))),
+            Some(c) => Err(Error::invalid(format!("Latin-1 has no “{c}”. Leave it out, or use UTF-8 or UTF-16LE."))),
             None => Ok(()),
         }
     }
@@ -154,7 +161,7 @@ impl FromStr for Encoding {
             "utf8" => Ok(Self::Utf8),
             "utf16le" => Ok(Self::Utf16Le),
             "latin1" | "iso88591" => Ok(Self::Latin1),
-            _ => Err(Error::invalid(format!("\"{name}\" is not utf-8, utf-16le or latin-1.")).at("encoding")),
+            _ => Err(Error::invalid(format!("“{name}” is not utf-8, utf-16le or latin-1.")).at("encoding")),
         }
     }
 }

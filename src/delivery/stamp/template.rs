@@ -91,7 +91,7 @@ impl Template {
     pub fn parse(source: &str) -> Result<Self> {
         let refuse = |message: String| Err(Error::invalid(message).at("text"));
         if source.trim().is_empty() {
-            return refuse("The stamp has no text. Try \"Licensed to {display_name}\".".into());
+            return refuse("The stamp has no text. Try “Licensed to {display_name}”.".into());
         }
         if source.len() > MAX_TEMPLATE_BYTES || source.contains('\0') {
             return refuse(format!("A stamp's text may be {MAX_TEMPLATE_BYTES} bytes long, without zero bytes."));

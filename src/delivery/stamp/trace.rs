@@ -1,6 +1,6 @@
 //! Trace codes, and what a found file gives away about which copy it is.
 //!
-//! A code such as `R7KM-29QX-A4BC` has 54 random bits. It never starts with a hexadecimal digit and ends with a check
+//! A code is three groups of four symbols, with 54 random bits. It never starts with a hexadecimal digit and ends with a check
 //! symbol, so that UUIDs and product keys are seldom mistaken for one.
 
 use std::collections::BTreeSet;
@@ -11,6 +11,7 @@ use flate2::read::DeflateDecoder;
 use crate::delivery::Source;
 use crate::delivery::zip::directory::Directory;
 use crate::error::{Error, Result};
+use crate::util::random;
 
 pub const CODE_LEN: usize = 14;
 /// Crockford's base 32, which survives being read off paper.
@@ -21,13 +22,11 @@ const MAX_CODES: usize = 10_000;
 const MAX_MEMBERS: usize = 100_000;
 const MAX_UNPACKED_BYTES: u64 = 4 << 30;
 
-pub fn new_code() -> Result<String> {
-    let mut random = [0; 11];
-    getrandom::fill(&mut random).map_err(|error| Error::internal(anyhow::anyhow!("no random numbers: {error}")))?;
-    let mut digits = random.map(|byte| usize::from(byte % 32)).to_vec();
+pub fn new_code() -> String {
+    let mut digits: Vec<usize> = random::bytes(11).into_iter().map(|byte| usize::from(byte % 32)).collect();
     digits[0] |= 16;
     digits.push(check_digit(&digits));
-    Ok(spell(&digits))
+    spell(&digits)
 }
 
 /// The code that a person means, whatever the case, dashes and look-alike letters.
@@ -83,6 +82,13 @@ pub fn examine(file: &mut (impl Read + Seek)) -> Result<Clues> {
 }
 
 impl Clues {
+    pub fn from_code(typed: &str) -> Result<Self> {
+        let code = parse_code(typed.trim()).ok_or_else(|| {
+            Error::invalid("That is not a trace code. It has twelve letters and digits: check each of them.")
+        })?;
+        Ok(Self { codes: [code].into(), ..Self::default() })
+    }
+
     fn search_members(&mut self, source: &mut Source) -> Result<()> {
         let mut deflated = Vec::new();
         Directory::find(source)?.for_each(source, |record| {

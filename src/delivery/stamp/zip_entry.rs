@@ -156,10 +156,6 @@ fn check_package(telling: &HashSet<&str>, paths: &[String], warnings: &mut Vec<S
 }
 
 impl Entries {
-    pub fn texts(&self) -> impl Iterator<Item = &Template> {
-        self.added.iter().map(|added| &added.text)
-    }
-
     pub fn apply(&self, blob: &Arc<Blob>, values: &Values) -> Assembly {
         // Noon is the same date in nearly every zone.
         let modified = format!("{}T12:00:00Z", values.date).parse().unwrap_or(Timestamp::UNIX_EPOCH);

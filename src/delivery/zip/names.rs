@@ -16,7 +16,7 @@ pub fn check_path(path: &str) -> Result<()> {
         return Ok(());
     }
     Err(Error::invalid(format!(
-        "\"{path}\" would not unpack on every system. Give a relative path with / between folders, such as \"{}\".",
+        "“{path}” would not unpack on every system. Give a relative path with / between folders, such as “{}”.",
         if path.is_empty() { "LICENCE.txt".to_owned() } else { portable(path) }
     )))
 }

@@ -68,7 +68,7 @@ proptest! {
 #[ignore = "needs unzip, 7z and python3"]
 fn unpackers_accept_70_000_entries() {
     let dir = tempfile::tempdir().unwrap();
-    let plan = bundle((0..70_000).map(|n| member(&format!("d{}/é{n}.txt", n % 7), &n.to_string())).collect());
+    let (plan, _) = bundle((0..70_000).map(|n| member(&format!("d{}/é{n}.txt", n % 7), &n.to_string())).collect());
     std::fs::write(dir.path().join("many.zip"), bytes_of(&plan, &[])).unwrap();
     assert_unpackers_accept(dir.path(), "many.zip");
     assert_eq!(shell(dir.path(), "unzip -Z1 many.zip | wc -l; unzip -p many.zip d6/é69999.txt"), "70000\n69999");
@@ -82,7 +82,7 @@ fn unpackers_accept_a_member_and_an_offset_past_4_gib() {
     let large = Member { content: zeros, ..member("zeros.bin", "") };
     let dir = tempfile::tempdir().unwrap();
     let mut file = std::fs::File::create(dir.path().join("large.zip")).unwrap();
-    for segment in bundle(vec![member("first.txt", "first"), large, member("last.txt", "last")]).segments() {
+    for segment in bundle(vec![member("first.txt", "first"), large, member("last.txt", "last")]).0.segments() {
         match segment {
             Segment::Literal(bytes) => file.write_all(bytes).unwrap(),
             Segment::Stored { .. } => drop(file.seek(SeekFrom::Current(segment.len() as i64)).unwrap()),

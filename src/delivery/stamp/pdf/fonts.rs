@@ -1,7 +1,6 @@
 //! The footer's fonts, and the part of each that one copy embeds.
 
-use std::path::Path;
-
+use bytes::Bytes;
 use subsetter::GlyphRemapper;
 use ttf_parser::{Face, GlyphId, RawFace, Tag};
 use unicode_normalization::UnicodeNormalization;
@@ -12,19 +11,20 @@ use crate::error::{Error, Result};
 /// DejaVu Sans, and the administrator's font for what that lacks.
 #[derive(Default)]
 pub struct Fonts {
-    extra: Option<Vec<u8>>,
+    /// A TrueType or OpenType font, or a collection whose first is meant.
+    pub extra: Option<Bytes>,
 }
 
 impl Fonts {
-    /// Adds a TrueType or OpenType font, or the first of a collection.
-    pub fn with_extra(path: &Path) -> Result<Self> {
+    pub fn check(&self) -> Result<()> {
+        let Some(data) = &self.extra else { return Ok(()) };
         let unusable = |why: String| {
-            Error::invalid(format!("stamps.pdf_font must name a TrueType or OpenType font. {}: {why}", path.display()))
+            Error::invalid(format!(
+                "The setting stamps.pdf_font is wrong. It accepts a TrueType or OpenType font ({why})."
+            ))
         };
-        let data = std::fs::read(path).map_err(|error| unusable(error.to_string()))?;
-        Face::parse(&data, 0).map_err(|error| unusable(error.to_string()))?;
-        subsetter::subset(&data, 0, &GlyphRemapper::new()).map_err(|error| unusable(error.to_string()))?;
-        Ok(Self { extra: Some(data) })
+        Face::parse(data, 0).map_err(|error| unusable(error.to_string()))?;
+        subsetter::subset(data, 0, &GlyphRemapper::new()).map(drop).map_err(|error| unusable(error.to_string()))
     }
 
     pub(super) fn open(&self) -> Vec<Font<'_>> {

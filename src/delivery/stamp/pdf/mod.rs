@@ -49,7 +49,7 @@ pub fn check_text(text: &Template) -> Result<()> {
 pub fn prepare(text: &Template, source: &mut Source, fonts: &Fonts, out: &mut dyn Write) -> Result<Footer> {
     if let Some(c) = fonts.lacks(text.as_str()) {
         let message =
-            format!("The footer cannot show \"{c}\". Leave it out, or set stamps.pdf_font to a font that has it.");
+            format!("The footer cannot show “{c}”. Leave it out, or set stamps.pdf_font to a font that has it.");
         return Err(Error::invalid(message).at("text"));
     }
     if memmem::find(&source.head(1024)?, b"%PDF-").is_none() {

@@ -20,7 +20,7 @@ fn kim() -> Values {
         email: "kim@example.com".into(),
         licence_key: "KEY-42".into(),
         date: "2026-03-04".into(),
-        trace: super::trace::new_code().unwrap(),
+        trace: super::trace::new_code(),
         name: "Kim Ødegård".into(),
     }
 }

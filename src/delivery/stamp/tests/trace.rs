@@ -36,7 +36,7 @@ fn a_file_without_a_code_has_a_fingerprint_even_inside_a_zip() {
 
 #[test]
 fn a_typed_code_may_be_sloppy_but_not_wrong() {
-    let code = new_code().unwrap();
+    let code = new_code();
     assert_eq!(parse_code(&code.to_lowercase().replace('-', " ").replace('0', "o")), Some(code.clone()));
     let wrong = format!("{}{}", &code[..13], if code.ends_with('2') { '3' } else { '2' });
     assert_eq!(parse_code(&wrong), None);

@@ -1,0 +1,56 @@
+//! The demo's personalised files: each kind of stamp, and the name form.
+
+use super::catalog::{add, grant, product};
+use crate::access::entitlements::Conditions;
+use crate::audit::Actor;
+use crate::catalog::products::{self, Style};
+use crate::cli::shell::Shell;
+use crate::delivery::personal::defaults;
+use crate::delivery::samples::{self, FIRMWARE_MARKER, PROGRAM_FIELD};
+use crate::delivery::stamp::{Encoding, Place, Rule, Template};
+use crate::error::Result;
+
+const SLUG: &str = "atlas-pro";
+
+pub async fn fill(shell: &Shell) -> Result<()> {
+    let about = "Every file here is made out to you as you download it. Look inside, then trace it as the admin.";
+    product(shell, SLUG, "Atlas Pro", about, Style::Table, "\n", false)?;
+    let rule = |place, text| Template::parse(text).map(|text| Rule { place, text });
+
+    let licence =
+        "Atlas SDK\n\nLicensed to {display_name} <{email}>\nKey: {licence_key}\nIssued: {date}\nCopy: {trace}\n";
+    for (pattern, rule) in [
+        ("*-setup.exe", rule(Place::ExeTag, "user={username}\nkey={licence_key}\n")?),
+        ("*.zip", rule(Place::ZipEntry { path: "LICENCE.txt".into() }, licence)?),
+        ("*.pdf", rule(Place::PdfFooter, "Licensed to {display_name} <{email}> on {date} · {trace}")?),
+    ] {
+        shell.write(|conn, actor| {
+            let product = products::named(conn, SLUG)?;
+            defaults::add(conn, actor, &product, pattern, rule)
+        })?;
+    }
+    let sdk = samples::zip(&[
+        ("README.txt", "The portal adds your LICENCE.txt to this archive as you download it.\n"),
+        ("include/atlas.h", "int atlas_route(const char *from, const char *to);\n"),
+    ]);
+    let handbook = samples::pdf(&[
+        ("Atlas handbook", "This document was uploaded once.\nThe line at the foot of each page is yours alone."),
+        ("Planning a route", "Choose where you start and where you are going.\nAtlas does the rest."),
+    ]);
+    add(shell, SLUG, None, "atlas-setup.exe", "Installer (program tag)", false, samples::windows_program()).await?;
+    add(shell, SLUG, None, "atlas-sdk.zip", "SDK (zip entry)", false, sdk).await?;
+    add(shell, SLUG, None, "atlas-handbook.pdf", "Handbook (PDF footer)", false, handbook).await?;
+
+    let actor = Actor::command_line();
+    let firmware = add(shell, SLUG, None, "atlas-gps.bin", "GPS firmware (marker)", false, samples::firmware()).await?;
+    let marker = Place::Marker { marker: FIRMWARE_MARKER.into(), encoding: Encoding::Utf8 };
+    shell.stamps.add_rule(&actor, &firmware.id, rule(marker, "{username} {licence_key} {trace}")?).await?;
+
+    let label = "Trial (type a name)";
+    let trial = add(shell, SLUG, None, "atlas-trial.exe", label, true, samples::windows_program()).await?;
+    let (at, length) = (PROGRAM_FIELD.start, PROGRAM_FIELD.end - PROGRAM_FIELD.start);
+    let field = Place::Offset { at, length, encoding: Encoding::Utf16Le };
+    shell.stamps.add_rule(&actor, &trial.id, rule(field, "This trial belongs to {name}.")?).await?;
+
+    grant(shell, "kim", SLUG, Conditions { licence_key: Some("DEMO-PRO4-61WD-KIM1".into()), ..Conditions::default() })
+}

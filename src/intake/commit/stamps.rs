@@ -1,0 +1,88 @@
+//! New bytes get their stamps in the transaction that files them, so they are never there unstamped.
+
+use super::Arrival;
+use crate::catalog::folders::OnRepeat;
+use crate::catalog::{Entry, FilePath, Place};
+use crate::db::Conn;
+use crate::delivery::personal::{Stamper, Stamping, defaults, stampings};
+use crate::delivery::stamp::Rule;
+use crate::error::{Error, Result};
+use crate::intake::{Destination, Intake};
+
+impl Intake {
+    pub fn stamper(&self) -> Stamper {
+        Stamper { db: self.db.clone(), storage: self.storage.clone(), settings: self.settings.clone() }
+    }
+
+    /// Prepares the rules of the file that `arrival` replaces, or else its product's defaults. Refuses if they do not fit.
+    pub async fn prepare_stamps(&self, to: &Destination, arrival: &Arrival) -> Result<Option<Stamping>> {
+        self.prepare_group(to, std::slice::from_ref(arrival)).await?.remove(0)
+    }
+
+    pub(super) async fn prepare_group(
+        &self,
+        to: &Destination,
+        arrivals: &[Arrival],
+    ) -> Result<Vec<Result<Option<Stamping>>>> {
+        let may_replace = to.replaces.is_some() || to.policy.on_repeat == OnRepeat::Replace;
+        if !may_replace && !matches!(to.place, Place::Product { .. }) {
+            return Ok(arrivals.iter().map(|_| Ok(None)).collect());
+        }
+        let (to, paths): (_, Vec<_>) = (to.clone(), arrivals.iter().map(|arrival| arrival.path.clone()).collect());
+        let wanted = self.db.read(move |conn| {
+            let rules = |path: &FilePath| {
+                let replaced = match &to.replaces {
+                    None if may_replace => to.place.scope("", "").holder(conn, path)?,
+                    named => named.clone(),
+                };
+                Ok((to.wanted_stamps(conn, replaced.as_deref(), path)?, replaced.is_some()))
+            };
+            paths.iter().map(rules).collect::<Result<Vec<_>>>()
+        });
+        let mut prepared = Vec::new();
+        for (arrival, (rules, replaces)) in arrivals.iter().zip(wanted.await?) {
+            prepared.push(match self.stamper().prepare(rules, &arrival.blob).await {
+                Err(error) if error.is_failure() => return Err(error),
+                outcome => outcome.map_err(|error| does_not_fit(&arrival.path, replaces, &error)),
+            });
+        }
+        Ok(prepared)
+    }
+}
+
+fn does_not_fit(path: &FilePath, replaces: bool, error: &Error) -> Error {
+    let so = if replaces {
+        "does not fit the stamps of the file that it would replace, so the old file stays"
+    } else {
+        "does not fit its product's default stamps, so it was not stored"
+    };
+    Error::new(error.kind, format!("“{}” {so}. {}", path.as_str(), error.message))
+}
+
+impl Destination {
+    fn wanted_stamps(&self, conn: &mut Conn, replaced: Option<&str>, path: &FilePath) -> Result<Vec<Rule>> {
+        match (replaced.map(|id| Entry::get(conn, id)).transpose()?, &self.place) {
+            (Some(old), _) if old.is_stamped => stampings::rules_of(conn, &old.id),
+            (Some(Entry { product: Some(product), path, .. }), _) => defaults::rules_for(conn, product.id, &path),
+            (None, Place::Product { product_id, .. }) => defaults::rules_for(conn, *product_id, path.as_str()),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    /// Refuses a preparation that is not of the rules which hold now.
+    pub(super) fn check_stamps(
+        &self,
+        conn: &mut Conn,
+        replaced: Option<&str>,
+        path: &FilePath,
+        stamping: Option<&Stamping>,
+    ) -> Result<()> {
+        if self.wanted_stamps(conn, replaced, path)? == stamping.map_or(&[][..], |stamping| &stamping.rules) {
+            return Ok(());
+        }
+        Err(Error::conflict(format!(
+            "The stamps for “{}” changed while it was being stored. Send it again.",
+            path.as_str()
+        )))
+    }
+}
