@@ -32,14 +32,16 @@ pub async fn show(visit: Visit) -> Response {
 
 /// `refused` is the name form, if it has to be corrected.
 pub async fn show_with(visit: &Visit, refused: Option<Form>) -> Response {
-    let id = visit.param("id");
+    let (id, frame) = (visit.param("id"), visit.frame());
     let found = visit.read(move |conn, cx| {
         let listed = listing::one(conn, &cx.visitor, cx.zone(), &id)?;
-        Ok((listed, stampings::find(conn, &id)?.is_some_and(|stamping| stamping.asks_for_a_name())))
+        Ok((
+            Offer::with_copy_size(conn, &frame, listed)?,
+            stampings::find(conn, &id)?.is_some_and(|stamping| stamping.asks_for_a_name()),
+        ))
     });
-    let (listed, asks_for_a_name) = found.await?;
+    let (offer, asks_for_a_name) = found.await?;
     let frame = visit.frame();
-    let offer = Offer::new(&frame, listed);
     if visit.wants_json() {
         let object = FileObject::list(visit, [&offer.entry]).pop();
         return offer

@@ -8,6 +8,7 @@ use crate::catalog::products::{self, Product, Style};
 use crate::catalog::releases::{self, Release};
 use crate::catalog::{Entry, products::Details};
 use crate::db::Conn;
+use crate::delivery::personal::stampings;
 use crate::error::Result;
 
 /// One file, for one visitor.
@@ -37,7 +38,7 @@ impl Offer {
             label: entry.title().to_owned(),
             href: frame.url(download_path(&entry)),
             page_href: frame.url(format!("/files/{}", entry.id)),
-            size: format!("{}{}", if entry.is_stamped { "about " } else { "" }, frame.size(entry.blob.size)),
+            size: frame.size(entry.blob.size),
             date: frame.date(entry.date()),
             sha256: (!entry.is_stamped).then(|| entry.blob.sha256.clone()),
             downloads_left: terms
@@ -47,6 +48,16 @@ impl Offer {
             terms,
             entry,
         }
+    }
+
+    /// The same, with the size of a copy where its stamps add to the file.
+    pub fn with_copy_size(conn: &mut Conn, frame: &Frame, listed: Listed) -> Result<Self> {
+        let mut offer = Self::new(frame, listed);
+        let size = stampings::typical_size(conn, &offer.entry)?;
+        if size != offer.entry.blob.size {
+            offer.size = format!("about {}", frame.size(size));
+        }
+        Ok(offer)
     }
 
     /// The licence key and the ends of the entitlement, each with its caption.
@@ -100,7 +111,7 @@ impl Panel {
                 let same = std::iter::from_fn(|| {
                     rows.next_if(|row| (row.entry.product_id(), row.entry.release_id()) == shelf)
                 });
-                let offers = same.map(|row| Offer::new(frame, row)).collect();
+                let offers = same.map(|row| Offer::with_copy_size(conn, frame, row)).collect::<Result<_>>()?;
                 panel.shelves.push(Shelf { release: shelf.1.map(|id| releases::get(conn, id)).transpose()?, offers });
             }
             panels.push(panel);

@@ -6,7 +6,9 @@ CREATE TABLE stampings (
     preparation TEXT NOT NULL,
     warnings TEXT NOT NULL,
     -- What copies are cut from: the file's own blob, or its rewritten PDF.
-    blob_key TEXT NOT NULL REFERENCES blobs (key)
+    blob_key TEXT NOT NULL REFERENCES blobs (key),
+    -- Of a copy with short values. Lists show it.
+    typical_size BIGINT NOT NULL
 );
 CREATE INDEX stampings_blob ON stampings (blob_key);
 

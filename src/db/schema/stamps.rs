@@ -7,6 +7,7 @@ diesel::table! {
         preparation -> Text,
         warnings -> Text,
         blob_key -> Text,
+        typical_size -> BigInt,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Changing a file's rules.
 
 use std::io::Seek;
+use std::sync::Arc;
 
 use tokio::sync::Semaphore;
 
@@ -8,12 +9,17 @@ use super::{Stamper, Stamping, defaults, stampings};
 use crate::audit::Actor;
 use crate::catalog::{self, Entry, files};
 use crate::delivery::Source;
-use crate::delivery::stamp::{self, Place, Rule};
+use crate::delivery::stamp::{self, Place, Prepared, Rule, Values};
 use crate::error::{Error, Result, blocking};
 use crate::storage::Blob;
 
 /// A PDF is parsed in memory, so one at a time.
 static PDF_TURN: Semaphore = Semaphore::const_new(1);
+
+fn index_of(entry: &Entry, rules: &[Rule], number: usize) -> Result<usize> {
+    let index = number.checked_sub(1).filter(|index| *index < rules.len());
+    index.ok_or_else(|| Error::not_found(format!("{} has no stamp number {number}.", entry.name())))
+}
 
 impl Stamper {
     /// Adds a rule, in place of any that the file has for the same spot. Returns the warnings.
@@ -22,15 +28,25 @@ impl Stamper {
         self.change_rules(actor, file_id, what, |_, rules| Ok(stamp::with_rule(rules, rule))).await
     }
 
+    /// Changes the rule with this number, with no moment at which the file lacks it.
+    pub async fn replace_rule(&self, actor: &Actor, file_id: &str, number: usize, rule: Rule) -> Result<Vec<String>> {
+        let what = format!("stamp {number} changed to {}", rule.place);
+        let replace = |entry: &Entry, mut rules: Vec<Rule>| {
+            let index = index_of(entry, &rules, number)?;
+            rules[index] = rule;
+            Ok(rules)
+        };
+        self.change_rules(actor, file_id, what, replace).await
+    }
+
     /// Removes the rule with this number, counted from 1, or else all.
     pub async fn remove_rules(&self, actor: &Actor, file_id: &str, number: Option<usize>) -> Result<()> {
         let remove = |entry: &Entry, mut rules: Vec<Rule>| match number {
             None => Ok(Vec::new()),
-            Some(number) if (1..=rules.len()).contains(&number) => {
-                rules.remove(number - 1);
+            Some(number) => {
+                rules.remove(index_of(entry, &rules, number)?);
                 Ok(rules)
             }
-            Some(number) => Err(Error::not_found(format!("{} has no stamp number {number}.", entry.name()))),
         };
         let what = if number.is_some() { "a stamp removed" } else { "all stamps removed" };
         self.change_rules(actor, file_id, what.into(), remove).await.map(drop)
@@ -96,7 +112,9 @@ impl Stamper {
                 None => stamp::prepare(&rules, source, &stamper.fonts(), &mut std::io::sink())?,
             };
             rewritten.as_mut().map(Seek::rewind).transpose()?;
-            Ok((Stamping { rules, warnings: prepared.warnings, preparation: prepared.preparation, blob }, rewritten))
+            let Prepared { preparation, warnings } = prepared;
+            let typical_size = preparation.apply(&Arc::new(blob.clone()), &Values::shortest(), &stamper.fonts())?.len();
+            Ok((Stamping { rules, warnings, preparation, blob, typical_size }, rewritten))
         })
         .await?;
         if let Some(file) = rewritten {

@@ -17,6 +17,8 @@ pub struct Stamping {
     pub(super) preparation: Preparation,
     /// What copies are cut from: the file's own blob, or its rewritten PDF.
     pub blob: Blob,
+    /// Of a copy with short values.
+    pub typical_size: u64,
 }
 
 impl Stamping {
@@ -26,21 +28,30 @@ impl Stamping {
 }
 
 pub fn find(conn: &mut Conn, file_id: &str) -> Result<Option<Stamping>> {
-    let columns = (stampings::rules, stampings::warnings, stampings::preparation, stampings::blob_key);
-    let row: Option<(String, String, String, String)> =
+    let columns =
+        (stampings::rules, stampings::warnings, stampings::preparation, stampings::blob_key, stampings::typical_size);
+    let row: Option<(String, String, String, String, i64)> =
         stampings::table.find(file_id).select(columns).get_result(conn).optional()?;
-    let Some((rules, warnings, preparation, blob_key)) = row else { return Ok(None) };
+    let Some((rules, warnings, preparation, blob_key, typical_size)) = row else { return Ok(None) };
     Ok(Some(Stamping {
         rules: serde_json::from_str(&rules)?,
         warnings: serde_json::from_str(&warnings)?,
         preparation: serde_json::from_str(&preparation)?,
         blob: Blob::get(conn, &blob_key)?,
+        typical_size: typical_size as u64,
     }))
 }
 
 /// For a file that was stamped when its entry was read.
 pub(super) fn of(conn: &mut Conn, entry: &Entry) -> Result<Stamping> {
     find(conn, &entry.id)?.ok_or_else(|| Error::new(Kind::Unavailable, "The file was changed just now. Try again."))
+}
+
+/// The size to show for a file. A copy's own is known only once it has been made.
+pub fn typical_size(conn: &mut Conn, entry: &Entry) -> Result<u64> {
+    let row = stampings::table.find(&entry.id).select(stampings::typical_size);
+    let size: Option<i64> = if entry.is_stamped { row.get_result(conn).optional()? } else { None };
+    Ok(size.map_or(entry.blob.size, |size| size as u64))
 }
 
 pub fn rules_of(conn: &mut Conn, file_id: &str) -> Result<Vec<Rule>> {
@@ -67,6 +78,7 @@ pub fn save(conn: &mut Conn, entry: Entry, stamping: Option<&Stamping>) -> Resul
             stampings::preparation.eq(serde_json::to_string(&stamping.preparation)?),
             stampings::warnings.eq(serde_json::to_string(&stamping.warnings)?),
             stampings::blob_key.eq(&stamping.blob.key),
+            stampings::typical_size.eq(stamping.typical_size as i64),
         );
         diesel::insert_into(stampings::table).values(row).execute(conn)?;
     }

@@ -158,10 +158,13 @@ pub async fn move_form(visit: Visit) -> Response {
 
 pub async fn move_to(visit: Visit, form: Form) -> Response {
     let entry = of(&visit).await?;
-    let moved = visit.submit(&form, move |conn, cx, form| {
-        let place = Place::in_product(conn, form.get("product"), form.filled("release"))?;
-        files::move_to(conn, &cx.actor(), &entry.id, &place)
-    });
+    let (id, fields) = (entry.id, form.clone());
+    let moved = async {
+        let place =
+            visit.read(move |conn, _| Place::in_product(conn, fields.get("product"), fields.filled("release"))).await?;
+        visit.stamps.before_move(&visit.actor(), &id, &place).await?;
+        visit.write(move |conn, cx| files::move_to(conn, &cx.actor(), &id, &place)).await
+    };
     match moved.await {
         Ok(entry) => visit.done(&path(&entry), format!("Moved to {}.", entry.whereabouts())),
         Err(error) => show_move(&visit, form.refused(error)?).await,

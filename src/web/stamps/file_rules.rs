@@ -41,8 +41,11 @@ async fn show_with(visit: &Visit, amend: impl FnOnce(Form) -> Form) -> Response 
     let (stamping, customers) = found.await?;
     let (rules, warnings) = stamping.map(|stamping| (stamping.rules, stamping.warnings)).unwrap_or_default();
     let query = visit.query();
-    let edited = query.number("edit")?.and_then(|number| rules.get((number as usize).checked_sub(1)?));
-    let form = amend(edited.map_or_else(|| rule_form::blank(&query, entry.name()), rule_form::filled));
+    let edited = query.number("edit")?.and_then(|number| Some((number, rules.get((number as usize).checked_sub(1)?)?)));
+    let form = amend(edited.map_or_else(
+        || rule_form::blank(&query, entry.name()),
+        |(number, rule)| rule_form::filled(rule).with("edit", number),
+    ));
     visit.page_with(form.status(), &StampsPage { frame: visit.frame(), form, entry, rules, warnings, customers })
 }
 
@@ -52,7 +55,13 @@ pub async fn show(visit: Visit) -> Response {
 
 pub async fn add(visit: Visit, form: Form) -> Response {
     let entry = files::of(&visit).await?;
-    let saved = async { visit.stamps.add_rule(&visit.actor(), &entry.id, rule_form::read(&form)?).await };
+    let saved = async {
+        let (actor, rule) = (visit.actor(), rule_form::read(&form)?);
+        match form.number("edit")? {
+            Some(number) => visit.stamps.replace_rule(&actor, &entry.id, number as usize, rule).await,
+            None => visit.stamps.add_rule(&actor, &entry.id, rule).await,
+        }
+    };
     match saved.await {
         Ok(_) => visit.done(&path(&entry), "The stamp is saved. From now on, every download is a personalised copy."),
         Err(error) => {

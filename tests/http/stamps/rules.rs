@@ -62,9 +62,13 @@ fn a_products_defaults_stamp_what_arrives_in_it() {
 
     let misfit = site.add_file("misfit.bin", "no marker", "");
     assert!(site.fails(&["file", "move", &misfit.id, "--product", "atlas"]).contains("not found"));
-    assert_ne!(root.form(&format!("/admin/files/{}/move", misfit.id), &[("product", "atlas")]).status, 303);
+    let move_on_the_page = |file: &File| root.form(&format!("/admin/files/{}/move", file.id), &[("product", "atlas")]);
+    move_on_the_page(&misfit).expect(422).says("not found");
+    let fitting = site.add_file("fitting.bin", marked(""), "");
+    move_on_the_page(&fitting).expect(303);
+    assert_eq!(read(&root, &fitting.url), "[root]end");
     root.send("PUT", "/upload/bad.bin?product=atlas", "no marker").expect(422).says("default stamps");
-    assert_eq!(site.json(&["file", "list", "--product", "atlas"]).len(), 4);
+    assert_eq!(site.json(&["file", "list", "--product", "atlas"]).len(), 5);
 }
 
 #[test]
@@ -102,6 +106,8 @@ fn an_admin_sets_previews_and_removes_a_stamp_on_the_page() {
     kim.get(&format!("{page}/preview?user=kim")).expect(403);
     kim.get(&file.url).expect(200);
 
+    let changed = root.form(&page, &[("edit", "1"), ("kind", "zip_entry"), ("path", "OTHER"), ("text", "{email}")]);
+    assert_eq!(root.follow(changed).select("tbody td:nth-child(2)"), ["the zip entry OTHER"]);
     root.follow(root.form(&format!("{page}/remove"), &[("number", "1"), ("confirm", "on")])).says("has no stamps");
 }
 

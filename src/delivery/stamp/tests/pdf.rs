@@ -40,6 +40,17 @@ fn a_name_that_cannot_be_shown_falls_back_to_the_user_name() {
 }
 
 #[test]
+fn an_extra_font_supplies_what_the_built_in_one_lacks() {
+    let with_serif = Fonts { extra: Some(dejavu::serif::regular().into()) };
+    assert_eq!([Fonts::default().lacks("a𝐴"), with_serif.lacks("a𝐴")], [Some('𝐴'), None]);
+    let preparation = stamp(&book(), &[rule(Place::PdfFooter, "To {name}")], &kim()).unwrap().preparation;
+    let copy = preparation.apply(&blob_of(&[]), &Values { name: "𝐴".into(), ..kim() }, &with_serif).unwrap();
+    let bytes = bytes_of(&copy.plan, &[0; 10_000]);
+    assert_eq!(memmem::find_iter(&bytes, b"/FontFile2").count(), 2);
+    assert!(memmem::find(&bytes, b"<0001> <D835DC34>").is_some());
+}
+
+#[test]
 fn encrypted_signed_and_other_files_are_refused_by_name() {
     let rules = [rule(Place::PdfFooter, "{name}")];
     assert_refused(b"plain text", &rules, "not a PDF");
