@@ -144,6 +144,13 @@ pub fn update(conn: &mut Conn, actor: &Actor, folder: &Folder, rules: &Rules) ->
     folder.changed(actor, "rules changed").record(conn)
 }
 
+pub fn set_recipe(conn: &mut Conn, actor: &Actor, folder: &Folder, recipe: Option<&str>) -> Result<()> {
+    diesel::update(folders::table.find(&folder.id)).set(folders::recipe.eq(recipe)).execute(conn)?;
+    folder
+        .changed(actor, if recipe.is_some() { "picture recipe changed" } else { "picture recipe removed" })
+        .record(conn)
+}
+
 /// Its files go with it.
 pub fn remove(conn: &mut Conn, actor: &Actor, folder: &Folder) -> Result<()> {
     let removed = files::remove_all(conn, &FileFilter::in_folder(&folder.id))?;

@@ -1,21 +1,19 @@
 //! The picture formats that are read and written.
 
-use serde::{Deserialize, Serialize};
+use crate::db::text_enum;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Format {
-    Jpeg,
-    Png,
-    Gif,
-    Webp,
+text_enum! {
+    pub enum Format {
+        Jpeg = "jpeg",
+        Png = "png",
+        Gif = "gif",
+        Webp = "webp",
+    }
 }
 
 impl Format {
-    pub const ALL: [Self; 4] = [Self::Jpeg, Self::Png, Self::Gif, Self::Webp];
-
     pub fn of_content_type(content_type: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|format| format.content_type() == content_type)
+        Self::ALL.iter().copied().find(|format| format.content_type() == content_type)
     }
 
     pub(super) fn of_first_bytes(head: &[u8]) -> Option<Self> {

@@ -5,6 +5,7 @@ use image::imageops::FilterType;
 use serde::{Deserialize, Serialize};
 
 use super::Picture;
+use crate::db::text_enum;
 
 /// Clockwise. Stored as degrees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,13 +50,13 @@ impl Turn {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Fit {
-    /// The whole picture, inside the box.
-    Fit,
-    /// The middle of the picture, in the shape of the box.
-    Crop,
+text_enum! {
+    pub enum Fit {
+        /// The whole picture, inside the box.
+        Fit = "fit",
+        /// The middle of the picture, in the shape of the box.
+        Crop = "crop",
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! Pictures: what they say about themselves, their previews, and the changes that recipes and owners ask for.
 //!
-//! Everything here blocks, and works on bytes and pixels alone.
+//! Everything here blocks. Apart from `records`, it works on bytes and pixels alone.
 
 mod edit;
 mod encode;
@@ -10,6 +10,7 @@ mod geometry;
 mod picture;
 mod previews;
 mod recipe;
+pub mod records;
 #[cfg(test)]
 mod tests;
 mod watermark;
@@ -23,3 +24,8 @@ pub use picture::{Limits, Picture};
 pub use previews::{PreviewSize, previews};
 pub use recipe::Recipe;
 pub use watermark::{Mark, Position, Watermark};
+
+/// Whether the file is treated as a picture. A stamped one is not: a preview would be a copy without the stamp.
+pub fn is_picture(entry: &crate::catalog::Entry) -> bool {
+    !entry.is_stamped && Format::of_content_type(&entry.content_type).is_some()
+}

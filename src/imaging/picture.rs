@@ -21,14 +21,8 @@ pub struct Limits {
     pub memory: u64,
 }
 
-impl Default for Limits {
-    fn default() -> Self {
-        Self { pixels: 200_000_000, memory: 1 << 30 }
-    }
-}
-
 impl Limits {
-    pub fn check_file_size(&self, size: u64) -> Result<()> {
+    fn check_file_size(&self, size: u64) -> Result<()> {
         let limit = self.memory / 4;
         if size > limit {
             return Err(too_large(format!("its file is over the limit of {} MiB", limit >> 20)));

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::encode::Output;
-use super::{Encoded, Format, Mark, Picture, Size, Turn, Watermark};
+use super::{Encoded, Fit, Format, Mark, Picture, Size, Turn, Watermark};
+use crate::catalog::folders::Folder;
 use crate::error::{Error, Result};
 
 const SIDES: std::ops::RangeInclusive<u32> = 16..=16_000;
@@ -41,6 +42,10 @@ impl Default for Recipe {
 impl Recipe {
     pub const MOST_SIZES: usize = 4;
 
+    pub fn of(folder: &Folder) -> Result<Option<Self>> {
+        Ok(folder.recipe.as_deref().map(serde_json::from_str).transpose()?)
+    }
+
     pub fn check(&self) -> Result<()> {
         if self.sizes.len() > Self::MOST_SIZES {
             return Err(Error::invalid(format!("A recipe has at most {} sizes.", Self::MOST_SIZES)).at("sizes"));
@@ -75,6 +80,26 @@ impl Recipe {
         let width = self.sizes.iter().map(|size| size.width).max()?;
         let height = self.sizes.iter().map(|size| size.height).max()?;
         (!self.keep_original).then_some(if self.rotate.swaps_sides() { (height, width) } else { (width, height) })
+    }
+
+    /// What a sender should know beforehand.
+    pub fn describe(&self) -> String {
+        let sizes = self.sizes.iter().map(|Size { mode, width, height }| match mode {
+            Fit::Fit => format!("fitted into {width} × {height}"),
+            Fit::Crop => format!("cropped to {width} × {height}"),
+        });
+        let others = [
+            (self.rotate != Turn::None).then(|| format!("turned by {}°", u16::from(self.rotate))),
+            self.watermark.as_ref().map(|_| "watermarked".into()),
+            self.format.map(|format| format!("saved as .{}", format.extension())),
+            Some(if self.keep_exif { "with its EXIF data" } else { "without its EXIF data" }.into()),
+        ];
+        let steps = sizes.chain(others.into_iter().flatten()).collect::<Vec<_>>().join(", ");
+        if self.keep_original {
+            format!("Each picture is kept as it is, and also stored {steps}.")
+        } else {
+            format!("Each picture is stored {steps}. The original is not kept.")
+        }
     }
 
     /// The results, in the order of `sizes`.

@@ -49,7 +49,7 @@ fn file(pixels: &DynamicImage, format: Format, exif: Option<&[u8]>) -> Vec<u8> {
 }
 
 fn decode(bytes: &[u8]) -> Picture {
-    Picture::decode(Cursor::new(bytes), Limits::default()).unwrap()
+    Picture::decode(Cursor::new(bytes), Limits { pixels: 1_000_000, memory: 1 << 24 }).unwrap()
 }
 
 fn photo(orientation: u16) -> Picture {
@@ -78,7 +78,7 @@ fn previews_are_upright_and_bare_for_all_eight_orientations() {
 #[test]
 fn previews_fit_their_sizes() {
     let made = previews(&decode(&file(&quarters(3200, 40), Format::Png, None))).unwrap();
-    let sizes: Vec<_> = made.iter().map(|(size, preview)| (size.name(), preview.width, preview.height)).collect();
+    let sizes: Vec<_> = made.iter().map(|(size, preview)| (size.as_str(), preview.width, preview.height)).collect();
     assert_eq!(sizes, [("large", 1600, 20), ("medium", 640, 8), ("small", 160, 2)]);
 }
 
@@ -106,7 +106,7 @@ fn facts_are_read_from_every_format_that_has_exif() {
 
 #[test]
 fn each_limit_refuses_with_its_reason() {
-    for format in Format::ALL {
+    for &format in Format::ALL {
         let bytes = file(&quarters(300, 200), format, None);
         let refusal = |pixels, memory| Picture::decode(Cursor::new(&bytes), Limits { pixels, memory }).err();
         assert!(refusal(60_000, 1 << 20).is_none());

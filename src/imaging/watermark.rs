@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::geometry::resize;
 use super::{Picture, Turn};
+use crate::db::text_enum;
 use crate::error::{Error, Result};
 
 const LONGEST_TEXT: usize = 200;
@@ -22,15 +23,16 @@ pub enum Mark {
     Image(String),
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Position {
-    TopLeft,
-    TopRight,
-    Centre,
-    BottomLeft,
-    #[default]
-    BottomRight,
+text_enum! {
+    #[derive(Default)]
+    pub enum Position {
+        TopLeft = "top-left",
+        TopRight = "top-right",
+        Centre = "centre",
+        BottomLeft = "bottom-left",
+        #[default]
+        BottomRight = "bottom-right",
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -27,6 +27,7 @@ impl Job for UploadsArrived {
 }
 
 pub(super) fn queue(conn: &mut Conn, settings: &Settings, to: &Destination, entry: &Entry) -> Result<()> {
+    super::pictures::arrived(conn, entry)?;
     tell_admins(conn, settings, to, entry)
 }
 

@@ -64,6 +64,7 @@ fn server(address: &str, head: String) -> (u16, Arc<AtomicUsize>) {
     (port, connections)
 }
 
+#[allow(deprecated, reason = "ring is the provider that the server uses")]
 async fn status(networks: &[&str], redirects: Redirects, url: String) -> Result<u16> {
     // Fails only if another test has installed it.
     rustls::crypto::ring::default_provider().install_default().ok();

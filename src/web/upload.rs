@@ -16,7 +16,8 @@ use super::visit::{Response, Visit, accepts};
 use crate::catalog::folders::{self, Folder};
 use crate::catalog::{Entry, FileName, FilePath};
 use crate::error::{Error, Result};
-use crate::intake::{Batch, Checksum, Destination, Incoming, Target};
+use crate::imaging::Recipe;
+use crate::intake::{Batch, Checksum, Destination, Incoming, Target, fetch};
 use crate::util::disposition::decode_text;
 
 #[derive(Template)]
@@ -30,24 +31,23 @@ struct UploadPage {
     folders: Vec<Folder>,
     /// What a refused form did store.
     stored: Vec<Entry>,
+    recipe: Option<Recipe>,
+    may_fetch: bool,
 }
 
 impl UploadPage {
-    fn query(&self) -> String {
-        self.target
-            .fields()
-            .into_iter()
-            .fold(Form::default(), |query, (name, value)| query.with(name, value))
-            .to_query()
-    }
-
     fn action(&self) -> String {
-        self.frame.url(format!("/upload?{}", self.query()).trim_end_matches('?'))
+        self.frame.url(path_to("/upload", &self.target))
     }
 
     /// For the script, which sends it as tus metadata.
     fn target_json(&self) -> String {
         serde_json::Value::from_iter(self.target.fields()).to_string()
+    }
+
+    /// For the script: the box that it may shrink a photo to cover.
+    fn shrink(&self) -> Option<String> {
+        self.recipe.as_ref()?.enough_to_send().map(|(width, height)| format!("{width}x{height}"))
     }
 
     fn inputs(&self) -> &'static [(&'static str, &'static str)] {
@@ -58,7 +58,14 @@ impl UploadPage {
     }
 }
 
-async fn destination(visit: &Visit) -> Result<(Target, Destination)> {
+/// `path` with the query that names `target`.
+pub fn path_to(path: &str, target: &Target) -> String {
+    let query = target.fields().into_iter().fold(Form::default(), |query, (name, value)| query.with(name, value));
+    format!("{path}?{}", query.to_query()).trim_end_matches('?').to_owned()
+}
+
+/// Where the request's query says that files go.
+pub async fn destination(visit: &Visit) -> Result<(Target, Destination)> {
     let query = visit.query();
     let target = Target::from_fields(|name| query.filled(name));
     visit.read(move |conn, cx| Destination::open(conn, &cx.settings, &cx.visitor, &target).map(|to| (target, to))).await
@@ -68,7 +75,10 @@ async fn show(visit: &Visit, form: Form, stored: Vec<Entry>) -> Response {
     let (target, to) = destination(visit).await?;
     let user_id = visit.visitor.user_id().filter(|_| to.folder.is_some());
     let folders = visit.read(move |conn, _| user_id.map_or(Ok(Vec::new()), |id| folders::joined_by(conn, id))).await?;
-    visit.page_with(form.status(), &UploadPage { frame: visit.frame(), form, target, to, folders, stored })
+    let recipe = to.folder.as_ref().map(Recipe::of).transpose()?.flatten();
+    let may_fetch = fetch::check_allowed(&visit.visitor, &to).is_ok();
+    let page = UploadPage { frame: visit.frame(), form, target, to, folders, stored, recipe, may_fetch };
+    visit.page_with(page.form.status(), &page)
 }
 
 pub async fn form(visit: Visit) -> Response {

@@ -12,6 +12,7 @@ use crate::access;
 use crate::catalog::folders::{self, Folder};
 use crate::catalog::{Entry, FileFilter, FileName, files};
 use crate::error::{Error, Result};
+use crate::imaging::{self, Recipe};
 
 #[derive(Template)]
 #[template(path = "uploads.html")]
@@ -24,9 +25,18 @@ struct UploadsPage {
     /// Each with whether the user may change it.
     files: Vec<(Entry, bool)>,
     pager: Pager,
+    is_gallery: bool,
 }
 
 pub async fn list(visit: Visit) -> Response {
+    show(visit, false).await
+}
+
+pub async fn gallery(visit: Visit) -> Response {
+    show(visit, true).await
+}
+
+async fn show(visit: Visit, is_gallery: bool) -> Response {
     let (query, page, wants_json) = (visit.query(), visit.wanted_page(), visit.wants_json());
     let search = query.get("q").trim().to_owned();
     let found = visit.read(move |conn, cx| {
@@ -49,7 +59,7 @@ pub async fn list(visit: Visit) -> Response {
         let may_change = access::folders::may_change(&visit.visitor, &entry);
         (entry, may_change)
     });
-    visit.page(&UploadsPage { frame: visit.frame(), search, folder, folders, files: files.rows, pager })
+    visit.page(&UploadsPage { frame: visit.frame(), search, folder, folders, files: files.rows, pager, is_gallery })
 }
 
 #[derive(Template)]
@@ -59,6 +69,8 @@ struct ReceiptPage {
     files: Vec<Entry>,
     /// The list in which the files now stand, and its caption.
     onward: Option<(String, String)>,
+    /// The folder's recipe changes pictures, and with them their checksums.
+    reworks_pictures: bool,
     pager: Pager,
 }
 
@@ -72,9 +84,16 @@ pub async fn receipt(visit: Visit) -> Response {
                 ..FileFilter::default()
             },
         };
-        Entry::list_by_release(conn, &FileFilter { batch: Some(batch), ..theirs }, page)
+        let files = Entry::list_by_release(conn, &FileFilter { batch: Some(batch), ..theirs }, page)?;
+        let recipe =
+            match files.rows.iter().find(|entry| imaging::is_picture(entry)).and_then(|entry| entry.folder_id.as_ref())
+            {
+                Some(folder_id) => Recipe::of(&folders::get(conn, folder_id)?)?,
+                None => None,
+            };
+        Ok((files, recipe.is_some_and(|recipe| !recipe.keep_original)))
     });
-    let files = found.await?;
+    let (files, reworks_pictures) = found.await?;
     let first = files
         .rows
         .first()
@@ -89,7 +108,13 @@ pub async fn receipt(visit: Visit) -> Response {
         }
         (None, None, None) => (format!("/admin/files/{}", first.id), "Say who may have it".into()),
     });
-    visit.page(&ReceiptPage { frame: visit.frame(), onward, pager: visit.pager(files.more), files: files.rows })
+    visit.page(&ReceiptPage {
+        frame: visit.frame(),
+        onward,
+        reworks_pictures,
+        pager: visit.pager(files.more),
+        files: files.rows,
+    })
 }
 
 fn folder_path(entry: &Entry) -> String {

@@ -41,6 +41,7 @@ function upgrade(form) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     if (!queue.start(textFields(form))) panel.complain("Choose a file that can be sent first.");
+    panel.element.scrollIntoView({ block: "nearest" });
   });
   addEventListener("beforeunload", (event) => {
     if (queue.running) event.preventDefault();

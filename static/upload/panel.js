@@ -8,7 +8,7 @@ import { bytes, count, duration } from "./words.js";
 
 /** A longer list shows only this many problems and this many files that are next. */
 const ROWS = 100;
-const REFRESH_MS = 100;
+const REFRESH_MS = 200;
 
 /**
  * @param {Item[]} items
@@ -69,11 +69,17 @@ export class Panel {
 
   refreshSoon() {
     if (!this.#queue.running) this.#complaint.hidden = true;
+    this.#schedule();
+  }
+
+  #schedule() {
     if (this.#scheduled) return;
     this.#scheduled = true;
     setTimeout(() => {
       this.#scheduled = false;
       this.#refresh();
+      // The speed falls while nothing happens.
+      if (this.#queue.running) this.#schedule();
     }, REFRESH_MS);
   }
 
@@ -85,6 +91,7 @@ export class Panel {
     const problems = items.filter((item) => item.problem !== "");
     const hadFocus = this.#body.contains(document.activeElement) ? document.activeElement : null;
 
+    this.element.classList.toggle("ready", !running && open.length > 0);
     this.#body.hidden = items.length === 0;
     this.#signIn.hidden = !open.some((item) => item.state === "signed-out");
     say(this.#headline, this.#summary(open, done, problems));

@@ -50,7 +50,7 @@ export class Picker {
    */
   constructor(form, { single, extensions }) {
     const files = this.#input(single ? {} : { multiple: "" });
-    if (extensions.length > 0 && !extensions.includes("")) {
+    if (extensions.length > 0) {
       // File dialogs know only the last part of an extension such as `tar.gz`.
       files.accept = extensions.map((extension) => `.${extension.split(".").pop()}`).join(",");
     }

@@ -1,6 +1,6 @@
 // What the server says about a form in its `data-` attributes, and the checks that follow from it.
 
-import { bytes } from "./words.js";
+import { bytes, exactBytes } from "./words.js";
 
 /**
  * @typedef {object} Settings
@@ -43,13 +43,12 @@ export function readSettings(form) {
  * @returns {string | undefined}
  */
 export function nameRefusal({ extensions }, name) {
-  const lower = name.toLowerCase();
+  const lower = name.normalize().trim().toLowerCase();
   const dot = lower.lastIndexOf(".");
-  const matches = (/** @type {string} */ allowed) => (allowed === "" ? dot <= 0 : lower.endsWith(`.${allowed}`));
+  const matches = (/** @type {string} */ allowed) => `.${lower}`.endsWith(`.${allowed}`);
   if (extensions.length === 0 || extensions.some(matches)) return undefined;
-  const actual = dot > 0 ? `ends in ${lower.slice(dot)}` : "has no extension";
-  const allowed = extensions.map((extension) => (extension ? `.${extension}` : "no extension")).join(", ");
-  return `“${name}” ${actual}. Allowed here: ${allowed}.`;
+  const actual = dot > 0 ? `the extension ${lower.slice(dot)}` : "no extension";
+  return `“${name}” has ${actual}, which is not allowed here. Allowed: .${extensions.join(", .")}.`;
 }
 
 /**
@@ -60,8 +59,9 @@ export function nameRefusal({ extensions }, name) {
  * @returns {string | undefined}
  */
 export function sizeRefusal({ minSize, maxSize }, name, size) {
-  if (size >= minSize && size <= maxSize) return undefined;
-  const [limit, rule] = size > maxSize ? [maxSize, "over the limit"] : [minSize, "under the minimum"];
-  const actual = bytes(size) === bytes(limit) ? `${size.toLocaleString("en")} bytes` : bytes(size);
-  return `“${name}” is ${actual}, ${rule} of ${bytes(limit)} for one file.`;
+  // With the exact count too, since a size just past its limit rounds to the limit.
+  const actual = size < 1024 ? bytes(size) : `${bytes(size)} (${size} bytes)`;
+  if (size > maxSize) return `“${name}” is too large: it has ${actual}, and the limit is ${exactBytes(maxSize)}.`;
+  if (size < minSize) return `“${name}” is too small: it has ${actual}, and the minimum is ${exactBytes(minSize)}.`;
+  return undefined;
 }

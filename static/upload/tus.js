@@ -136,8 +136,8 @@ export class Transfer {
     const answer = await this.#send("POST", this.endpoint, headers, body, signal);
     if (!answer) return;
     // Only the id is taken: the server may know itself by another name than this page does.
-    const id = requiredHeader(answer, "Location").split("/").pop();
-    this.ticket.url = this.endpoint.replace(/\/?$/, `/${id}`);
+    const idAndQuery = requiredHeader(answer, "Location").split("/").pop();
+    this.ticket.url = new URL(`./${idAndQuery}`, this.endpoint).href;
     this.onTicketChange();
     if (answer.getResponseHeader("Upload-Offset") !== null) this.#confirm(answer);
   }

@@ -1,6 +1,7 @@
 // Numbers as people read them.
 
 const UNITS = ["KiB", "MiB", "GiB", "TiB"];
+const DECIMAL_UNITS = ["kB", "MB", "GB", "TB"];
 
 /**
  * @param {number} amount
@@ -15,7 +16,19 @@ export function bytes(size) {
   if (size < 1024) return count(Math.round(size), "byte");
   const power = Math.min(Math.floor(Math.log2(size) / 10), UNITS.length);
   const amount = size / 1024 ** power;
-  return `${Number(amount.toFixed(amount < 100 ? 1 : 0))} ${UNITS[power - 1]}`;
+  return `${Number(amount.toFixed(1))} ${UNITS[power - 1]}`;
+}
+
+/**
+ * A limit as an admin would have written it: `4 MB`, `4 MiB`.
+ * @param {number} size above zero
+ */
+export function exactBytes(size) {
+  for (let power = UNITS.length; power > 0; power -= 1) {
+    if (size % 1024 ** power === 0) return `${size / 1024 ** power} ${UNITS[power - 1]}`;
+    if (size % 1000 ** power === 0) return `${size / 1000 ** power} ${DECIMAL_UNITS[power - 1]}`;
+  }
+  return count(size, "byte");
 }
 
 /** @param {number} seconds */

@@ -1,1 +1,7 @@
-//! Previews, recipes and fetches from a URL.
+//! Previews, recipes, edits and fetches from a URL.
+
+mod editing;
+mod fetching;
+mod previews;
+mod recipes;
+mod samples;

@@ -1,0 +1,144 @@
+//! A fetch's row, which is how its job and its page talk, on whichever nodes they run.
+
+use diesel::dsl::{EqAny, Filter, Find};
+use diesel::prelude::*;
+
+use super::Request;
+use crate::db::schema::pictures::fetches;
+use crate::db::{self, Conn, Page, Paged, text_enum};
+use crate::error::{Error, Kind, Result};
+use crate::util::time::{DAY, Time, now};
+
+const MOST_OPEN: i64 = 100;
+const LISTED_FOR: i64 = 7 * DAY;
+
+text_enum! {
+    pub enum State {
+        Waiting = "waiting",
+        Running = "running",
+        Done = "done",
+        Failed = "failed",
+        Cancelled = "cancelled",
+    }
+}
+
+#[derive(Clone, Debug, Queryable, Selectable)]
+#[diesel(table_name = fetches)]
+pub struct Fetch {
+    pub id: i64,
+    /// The address, without its query and password.
+    pub source: String,
+    pub destination: String,
+    pub state: State,
+    pub received: i64,
+    /// `None` until the other server says, which it may never do.
+    pub size: Option<i64>,
+    pub problem: Option<String>,
+    pub file_id: Option<String>,
+    pub updated_at: Time,
+}
+
+impl Fetch {
+    pub fn is_open(&self) -> bool {
+        matches!(self.state, State::Waiting | State::Running)
+    }
+}
+
+type IsOpen = EqAny<fetches::state, [&'static str; 2]>;
+
+fn is_open() -> IsOpen {
+    fetches::state.eq_any([State::Waiting.as_str(), State::Running.as_str()])
+}
+
+fn open(id: i64) -> Filter<Find<fetches::table, i64>, IsOpen> {
+    fetches::table.find(id).filter(is_open())
+}
+
+pub(super) fn insert(
+    conn: &mut Conn,
+    user_id: i64,
+    request: &Request,
+    source: &str,
+    destination: &str,
+) -> Result<Fetch> {
+    db::lock(conn, &format!("fetches of {user_id}"))?;
+    let theirs = fetches::table.filter(fetches::user_id.eq(user_id)).filter(is_open());
+    if theirs.count().get_result::<i64>(conn)? >= MOST_OPEN {
+        let message = format!("You have {MOST_OPEN} fetches under way, which is the limit. Wait for some to end.");
+        return Err(Error::new(Kind::TooOften, message));
+    }
+    let row = (
+        fetches::user_id.eq(user_id),
+        fetches::request.eq(serde_json::to_string(request)?),
+        fetches::source.eq(source),
+        fetches::destination.eq(destination),
+        fetches::state.eq(State::Waiting.as_str()),
+        fetches::updated_at.eq(now()),
+    );
+    let id = diesel::insert_into(fetches::table).values(row).returning(fetches::id).get_result(conn)?;
+    get(conn, user_id, id)
+}
+
+pub fn get(conn: &mut Conn, user_id: i64, id: i64) -> Result<Fetch> {
+    let theirs = fetches::table.find(id).filter(fetches::user_id.eq(user_id));
+    let fetch = theirs.select(Fetch::as_select()).get_result(conn).optional()?;
+    fetch.ok_or_else(|| Error::not_found("There is no such fetch, or it is not yours."))
+}
+
+/// Newest first.
+pub fn list(conn: &mut Conn, user_id: i64, page: Page) -> Result<Paged<Fetch>> {
+    let theirs = fetches::table.filter(fetches::user_id.eq(user_id)).order(fetches::id.desc());
+    Ok(page.of(theirs.offset(page.offset).limit(page.limit()).select(Fetch::as_select()).load(conn)?))
+}
+
+/// The job notices at its next report of progress.
+pub fn cancel(conn: &mut Conn, user_id: i64, id: i64) -> Result<Fetch> {
+    get(conn, user_id, id)?;
+    end(conn, id, State::Cancelled, None)?;
+    get(conn, user_id, id)
+}
+
+/// Who asked and for what, unless the fetch has ended.
+pub(super) fn request(conn: &mut Conn, id: i64) -> Result<Option<(i64, Request)>> {
+    let row: Option<(i64, String)> =
+        open(id).select((fetches::user_id, fetches::request)).get_result(conn).optional()?;
+    row.map(|(user_id, request)| Ok((user_id, serde_json::from_str(&request)?))).transpose()
+}
+
+fn no_longer_wanted() -> Error {
+    Error::conflict("The fetch was cancelled.")
+}
+
+/// Refuses once the fetch has ended.
+pub(super) fn report(conn: &mut Conn, id: i64, received: u64, size: Option<u64>) -> Result<()> {
+    let progress = (
+        fetches::state.eq(State::Running.as_str()),
+        fetches::received.eq(received as i64),
+        fetches::size.eq(size.map(|size| size as i64)),
+        fetches::updated_at.eq(now()),
+    );
+    if diesel::update(open(id)).set(progress).execute(conn)? == 0 { Err(no_longer_wanted()) } else { Ok(()) }
+}
+
+/// In the transaction that stores the file, so that a job that runs twice stores it once.
+pub(super) fn succeed(conn: &mut Conn, id: i64, file_id: &str, size: u64) -> Result<()> {
+    report(conn, id, size, Some(size))?;
+    diesel::update(open(id)).set(fetches::file_id.eq(file_id)).execute(conn)?;
+    end(conn, id, State::Done, None)
+}
+
+pub(super) fn end(conn: &mut Conn, id: i64, state: State, problem: Option<&str>) -> Result<()> {
+    let ending = (
+        fetches::state.eq(state.as_str()),
+        fetches::problem.eq(problem),
+        fetches::request.eq(""),
+        fetches::updated_at.eq(now()),
+    );
+    diesel::update(open(id)).set(ending).execute(conn)?;
+    Ok(())
+}
+
+pub fn sweep(conn: &mut Conn) -> Result<()> {
+    diesel::delete(fetches::table.filter(fetches::updated_at.lt(now() - LISTED_FOR))).execute(conn)?;
+    Ok(())
+}
