@@ -4,8 +4,26 @@
 
 mod support;
 
+mod administration;
+mod deployment;
 mod downloads;
+mod downloads_page;
+mod entitlements;
+mod import;
 mod integrations;
+mod large;
+mod limits;
+mod links;
+mod multipart;
+mod names;
+mod notices;
 mod pictures;
+mod policies;
+mod recovery;
+mod registration;
+mod reports;
+mod routes;
+mod sign_in;
 mod stamps;
 mod storage;
+mod uploads;

@@ -1,6 +1,7 @@
 //! A running site, visitors for it, and builders for what they send.
 
 mod client;
+mod mailbox;
 mod multipart;
 mod raw;
 mod services;

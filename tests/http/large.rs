@@ -1,0 +1,71 @@
+//! Files that are far larger than the server's memory.
+
+use std::io::{Read, Write};
+
+use sha2::{Digest, Sha256};
+
+use crate::support::{Multipart, Site, noise};
+
+const MIB: usize = 1 << 20;
+
+#[test]
+#[ignore = "needs 5 GiB of disk, and Linux"]
+fn five_gigabytes_go_up_through_the_form_and_come_down_in_under_64_mib() {
+    let site = Site::start();
+    site.customer("kim");
+    let kim = site.browser("kim").json();
+    let (size, mut block) = (5 * 1024 * MIB, noise(1, MIB));
+    let envelope = Multipart::new().file("file", "large.bin", "@").finish();
+    let (head, tail) = envelope.split_at(envelope.iter().position(|byte| *byte == b'@').unwrap());
+    let sender = kim
+        .with("content-type", Multipart::CONTENT_TYPE)
+        .with("content-length", &(envelope.len() - 1 + size).to_string());
+
+    let (mut connection, mut sent) = (site.connect().start("POST /upload", &sender), Sha256::new());
+    connection.send(head);
+    for number in 0..size / MIB {
+        block[..8].copy_from_slice(&(number as u64).to_be_bytes());
+        sent.update(&block);
+        connection.0.get_mut().write_all(&block).unwrap();
+    }
+    connection.send(&tail[1..]);
+    let (file, sent) = (connection.reply().expect(201).files().remove(0), hex::encode(sent.finalize()));
+    assert_eq!((file.size, file.sha256.as_ref()), (size as u64, Some(&sent)));
+
+    let (mut connection, mut received) = (site.connect().start(&format!("GET {}", file.url), &kim), Sha256::new());
+    assert_eq!(connection.head().expect(200).header("content-length"), size.to_string());
+    for _ in 0..size / MIB {
+        connection.0.read_exact(&mut block).unwrap();
+        received.update(&block);
+    }
+    assert_eq!(hex::encode(received.finalize()), sent);
+
+    let past_four_gib =
+        kim.with("range", &format!("bytes={}-{}", 4500 * MIB, 4500 * MIB + 7)).get(&file.url).expect(206);
+    assert_eq!(past_four_gib.body, 4500u64.to_be_bytes());
+    kim.html().get("/uploads").says("5 GiB");
+    let peak = site.peak_memory_mib();
+    println!("peak resident memory: {peak} MiB");
+    assert!(peak < 64, "the server had {peak} MiB resident");
+}
+
+#[test]
+#[ignore = "needs a gigabyte of disk, and Linux"]
+fn fifty_uploads_at_once_move_gigabytes_in_under_128_mib() {
+    let site = Site::start();
+    let (kim, bytes) = (site.customer("kim"), noise(2, 24 * MIB));
+    let form = Multipart::new().file("file", "a.bin", &bytes).finish();
+    let sender = kim.json().with("content-type", Multipart::CONTENT_TYPE);
+
+    std::thread::scope(|scope| {
+        for _ in 0..50 {
+            scope.spawn(|| sender.send("POST", "/upload", &form[..]).expect(201));
+        }
+    });
+
+    let (files, expected) = (kim.json().get("/uploads").files(), Some(crate::support::sha256(&bytes)));
+    assert!(files.len() == 50 && files.iter().all(|file| file.sha256 == expected));
+    let peak = site.peak_memory_mib();
+    println!("peak resident memory: {peak} MiB");
+    assert!(peak < 128, "the server had {peak} MiB resident");
+}

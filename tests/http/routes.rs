@@ -1,0 +1,118 @@
+//! Walks the server's own route table. What each route should allow is written down here, apart from that table, so
+//! a new route that is open to someone fails until it is listed below.
+
+use crate::support::{Client, Site};
+
+/// Open to strangers. They show nothing private, or need a secret in their address.
+const OPEN: &[&str] = &[
+    "/",
+    "/downloads",
+    "/login",
+    "/login/code",
+    "/logout",
+    "/register",
+    "/register/done",
+    "/forgot",
+    "/healthz",
+    "/readyz",
+    "/theme.css",
+    "/logo",
+    "/static/{path:.+}",
+    "/setup/{secret}",
+    "/password/{secret}",
+    "/verify/{secret}",
+    "/opt-out/{secret}",
+    "/s/{secret}",
+];
+
+/// Open to any customer, about their own things.
+const OWN: &[&str] = &["/upload", "/upload/{name:.+}", "/uploads", "/account", "/tus"];
+
+const SECRET_NAME: &str = "kims-own-name";
+const SECRET_CONTENT: &str = "kims-own-content";
+
+#[test]
+fn every_route_keeps_out_whom_it_should() {
+    let site = Site::start();
+    let admin = site.admin();
+    site.customer("kim");
+    site.customer("sam");
+    site.sh("product add atlas");
+    site.sh("grant --user kim --product atlas");
+    let name = format!("{SECRET_NAME}.txt");
+    let granted = site.add_file(&name, SECRET_CONTENT, "--product atlas --release 1.0");
+    let uploaded = site.script("kim").upload(&name, SECRET_CONTENT);
+    let folder = site.json(&["folder", "add", "Inbox", "--user", "kim"])[0]["id"].as_str().unwrap().to_owned();
+    let (kim, sam) = (site.browser("kim").json(), site.browser("sam").json());
+    let routes = site.json(&["routes"]);
+    assert!(routes.len() > 100);
+
+    for route in routes {
+        let (method, pattern) = (route["method"].as_str().unwrap(), route["path"].as_str().unwrap());
+        // Signing out would end the walk, and a stranger's visit shows that it is open.
+        let visitors =
+            if pattern == "/logout" { [site.anonymous(), site.anonymous()] } else { [kim.clone(), sam.clone()] };
+        for file in [&granted, &uploaded] {
+            let is_about_file =
+                pattern.starts_with("/files/") || pattern.starts_with("/previews/") || pattern.contains("{file}");
+            let path: Vec<_> = pattern
+                .split('/')
+                .map(|part| match part {
+                    "{id}" | "{file}" if is_about_file => file.id.as_str(),
+                    "{folder}" => &folder,
+                    "{product}" | "{slug}" => "atlas",
+                    "{size}" => "small",
+                    "{name}" | "{name:.+}" => &name,
+                    _ if part.starts_with('{') => "1",
+                    _ => part,
+                })
+                .collect();
+            let path = format!("{}?file={}", path.join("/"), file.id);
+            let ask = |visitor: &Client| {
+                let reply = visitor.with("tus-resumable", "1.0.0").send(method, &path, "");
+                assert!(reply.status < 500, "{method} {path} failed: {}", reply.text());
+                (
+                    reply.status,
+                    reply.text().contains(SECRET_CONTENT)
+                        || reply.text().contains(&granted.url)
+                        || reply.text().contains(&uploaded.url),
+                )
+            };
+            let ((stranger, leaks_to_stranger), (other, leaks_to_other)) = (ask(&site.anonymous()), ask(&visitors[1]));
+            let (owner, _) = ask(&visitors[0]);
+            let route = format!("{method} {pattern}: stranger {stranger}, customer {owner}, another customer {other}");
+
+            assert!(!leaks_to_stranger && !leaks_to_other, "{route} shows kim's file");
+            if OPEN.contains(&pattern) || (method == "OPTIONS" && pattern.starts_with("/tus")) {
+                continue;
+            }
+            assert_eq!(stranger, 401, "{route}");
+            if pattern.starts_with("/admin") || pattern.starts_with("/api/") {
+                assert_eq!((owner, other), (403, 403), "{route}");
+            } else if is_about_file
+                || !OWN.iter().any(|own| pattern == *own || (pattern.starts_with(own) && !own.starts_with("/upload")))
+            {
+                assert_eq!(other, 404, "{route}");
+            }
+        }
+    }
+    assert_eq!([&kim, &admin].map(|who| who.get(&uploaded.url).text()), [SECRET_CONTENT; 2]);
+    assert_eq!(kim.get(&granted.url).text(), SECRET_CONTENT);
+}
+
+#[test]
+fn nothing_is_served_from_the_data_directory() {
+    let site = Site::start();
+    for path in [
+        "/filedesk.db",
+        "/static/../Cargo.toml",
+        "/static/..%2FCargo.toml",
+        "/static/%2E%2E/Cargo.toml",
+        "/blobs/",
+        "/files/%00",
+    ] {
+        let status = site.connect().start(&format!("GET {path}"), &site.anonymous()).reply().status;
+        assert!(matches!(status, 401 | 404), "{path} gave {status}");
+    }
+    site.anonymous().html().get("/nowhere").expect(404).says("no page at this address").says("Go to the downloads");
+}

@@ -1,0 +1,103 @@
+//! An SMTP server on loopback that keeps what it is sent.
+
+use std::io::{BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use mail_parser::MessageParser;
+
+use super::{Site, eventually};
+
+const PUBLIC_URL: &str = "https://portal.example";
+
+#[derive(Clone, Debug)]
+pub struct Mail {
+    pub to: String,
+    pub subject: String,
+    pub body: String,
+}
+
+impl Mail {
+    /// The path of its last link, which must start with the public address.
+    #[track_caller]
+    pub fn link(&self) -> String {
+        self.body
+            .split_whitespace()
+            .rfind(|word| word.starts_with("http"))
+            .unwrap()
+            .strip_prefix(PUBLIC_URL)
+            .unwrap()
+            .to_owned()
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Mailbox {
+    unread: Arc<Mutex<Vec<Mail>>>,
+    /// How many connections to turn away before taking mail again.
+    pub refusals: Arc<AtomicUsize>,
+}
+
+impl Site {
+    pub fn start_with_mail(settings: &[(&str, &str)]) -> (Self, Mailbox) {
+        let (listener, mailbox) = (TcpListener::bind("127.0.0.1:0").unwrap(), Mailbox::default());
+        let url = format!("smtp://{}", listener.local_addr().unwrap());
+        let receiver = mailbox.clone();
+        // A site that is killed in the middle of a mail is no failure of the test.
+        std::thread::spawn(move || listener.incoming().for_each(|stream| drop(receiver.converse(stream.unwrap()))));
+        let mail = [
+            ("mail.smtp_url", url.as_str()),
+            ("mail.from", "portal@example.com"),
+            ("mail.gather", "1s"),
+            ("server.public_url", PUBLIC_URL),
+        ];
+        (Self::start_with(&[&mail, settings].concat()), mailbox)
+    }
+}
+
+impl Mailbox {
+    fn converse(&self, mut stream: TcpStream) -> std::io::Result<()> {
+        if self.refusals.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1)).is_ok() {
+            return stream.write_all(b"421 come back later\r\n");
+        }
+        let (mut lines, mut to) = (BufReader::new(stream.try_clone()?).lines(), String::new());
+        stream.write_all(b"220 ready\r\n")?;
+        while let Some(line) = lines.next().transpose()? {
+            if let Some(address) = line.strip_prefix("RCPT TO:") {
+                to = address.trim_matches(['<', '>']).to_owned();
+            } else if line == "DATA" {
+                stream.write_all(b"354 go on\r\n")?;
+                let raw: String = lines
+                    .by_ref()
+                    .map_while(Result::ok)
+                    .take_while(|line| line != ".")
+                    .map(|line| line + "\r\n")
+                    .collect();
+                let message = MessageParser::default().parse(&raw).unwrap();
+                let (subject, body) =
+                    (message.subject().unwrap().to_owned(), message.body_text(0).unwrap().into_owned());
+                self.unread.lock().unwrap().push(Mail { to: to.clone(), subject, body });
+            }
+            stream.write_all(b"250 ok\r\n")?;
+        }
+        Ok(())
+    }
+
+    /// Waits for the first mail to `name@example.com` with these words in its subject.
+    #[track_caller]
+    pub fn take(&self, name: &str, subject: &str) -> Mail {
+        let position = || {
+            self.unread()
+                .iter()
+                .position(|mail| mail.to == format!("{name}@example.com") && mail.subject.contains(subject))
+        };
+        eventually(&format!("{name} gets “{subject}”"), || position().is_some());
+        let position = position().unwrap();
+        self.unread.lock().unwrap().remove(position)
+    }
+
+    pub fn unread(&self) -> Vec<Mail> {
+        self.unread.lock().unwrap().clone()
+    }
+}
