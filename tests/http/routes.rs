@@ -63,6 +63,8 @@ fn every_route_keeps_out_whom_it_should() {
                     "{product}" | "{slug}" => "atlas",
                     "{size}" => "small",
                     "{name}" | "{name:.+}" => &name,
+                    // Kim's own session is the first, and ending it would end the walk.
+                    _ if part.starts_with('{') && pattern.starts_with("/account") => "99",
                     _ if part.starts_with('{') => "1",
                     _ => part,
                 })

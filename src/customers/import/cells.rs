@@ -200,7 +200,7 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
-        fn every_usual_spelling_gives_the_same_date(days in 0..20_000) {
+        fn every_usual_spelling_gives_the_same_date(days in 0..20_000i32) {
             let day = date(2001, 1, 1) + days.days();
             let formats = ["%F", "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%-d.%-m.%y", "%d-%b-%y", "%B %-d, %Y", "%A, %-d %B %Y", "%F 00:00:00", "%d.%m.%Y 0:00"];
             for format in formats {

@@ -248,14 +248,16 @@ impl Site {
         self.json(&["log", "--kind", kind])
     }
 
-    /// The sizes of the files in the data directory's subdirectories, where blobs are kept and staged.
+    /// The sizes of the files in the data directory's subdirectories, where blobs are kept and staged, less the
+    /// mark that says whose they are.
     pub fn bytes_on_disk(&self) -> u64 {
         fn below(path: &Path) -> u64 {
             // The server may remove a file while this looks.
             let size = |entry: std::fs::DirEntry| {
                 entry.metadata().map_or(0, |it| if it.is_dir() { below(&entry.path()) } else { it.len() })
             };
-            path.read_dir().into_iter().flatten().flatten().map(size).sum()
+            let is_content = |entry: &std::fs::DirEntry| entry.file_name() != "site";
+            path.read_dir().into_iter().flatten().flatten().filter(is_content).map(size).sum()
         }
         self.data.read_dir().unwrap().map(|entry| below(&entry.unwrap().path())).sum()
     }
