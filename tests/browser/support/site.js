@@ -39,9 +39,9 @@ export class Site {
   }
 
   /** Starts the server, on the port it had before if it had one. */
-  async serve() {
+  async serve(command = "serve") {
     const listen = this.url ? new URL(this.url).host : "127.0.0.1:0";
-    const server = spawn(BINARY, ["serve", "--listen", listen], { env: this.#environment() });
+    const server = spawn(BINARY, [command, "--listen", listen], { env: this.#environment() });
     const kill = () => server.kill("SIGKILL");
     process.once("exit", kill);
     server.once("exit", () => process.off("exit", kill));
