@@ -1,0 +1,55 @@
+"""Does ten times the work take about ten times as long? Prints the medians of three runs, each on a fresh site."""
+
+import json
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+from site_under_test import fresh_site, timed
+
+RUNS = 3
+
+
+def import_rows(count: int) -> float:
+    """Each row adds a user, a membership and an entitlement."""
+    with fresh_site() as site:
+        site.run("product", "add", "atlas")
+        rows = (f"user{n}@example.com,Customer {n},group {n % 20},atlas,2099-12-31,KEY-{n}\n" for n in range(count))
+        path = site.scratch / "customers.csv"
+        path.write_text("email,display_name,groups,product,until,licence_key\n" + "".join(rows))
+        command = [*site.command, "user", "import", str(path)]
+        seconds = timed(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL))
+        assert site.run("entitlements", "--user", f"user{count - 1}@example.com")
+        return seconds
+
+
+def write_form(path: Path, count: int) -> str:
+    """Writes a form of `count` files of 4 KiB, and returns its Content-Type header."""
+    with path.open("wb") as form:
+        for n in range(count):
+            form.write(f'--B\r\nContent-Disposition: form-data; name="f"; filename="{n}.bin"\r\n\r\n'.encode())
+            form.write(n.to_bytes(4, "big") * 1024 + b"\r\n")
+        form.write(b"--B--\r\n")
+    return "Content-Type: multipart/form-data; boundary=B"
+
+
+def post_files(count: int) -> float:
+    with fresh_site() as site, site.serving():
+        site.run("user", "add", "kim")
+        form, answer = site.scratch / "form", site.scratch / "answer"
+        headers = ["-H", write_form(form, count), "-H", site.authorization("kim"), "-H", "Accept: application/json"]
+        command = ["curl", "-sf", *headers, "--data-binary", f"@{form}", "-o", str(answer), f"{site.url}/upload"]
+        seconds = timed(lambda: subprocess.run(command, check=True))
+        assert len(json.loads(answer.read_text())) == count
+        return seconds
+
+
+def compare(name: str, work: Callable[[int], float], count: int) -> None:
+    few, many = (median(work(size) for _ in range(RUNS)) for size in (count, 10 * count))
+    print(f"{name}: {count:,} in {few:.2f} s, {10 * count:,} in {many:.2f} s, which is {many / few:.1f} times as long")
+
+
+if __name__ == "__main__":
+    compare("files in one form", post_files, 1_000)
+    compare("imported rows", import_rows, 50_000)
