@@ -33,6 +33,8 @@ pub struct S3 {
     pub redirect: Option<Duration>,
     /// How long a failing request is tried again.
     pub retry_for: Duration,
+    /// What all the parts on their way to the bucket may hold together.
+    pub part_memory: u64,
 }
 
 impl Storage {
@@ -69,6 +71,7 @@ impl S3 {
         }
         let redirect = source.flag("storage.redirect")?.unwrap_or(false).then_some(lifetime);
         let retry_for = source.duration("storage.retry_for", "10s")?;
+        let part_memory = source.size("storage.part_memory", "24 MiB")?;
         Ok(bucket.map(|bucket| Self {
             bucket,
             prefix,
@@ -78,6 +81,7 @@ impl S3 {
             credentials,
             redirect,
             retry_for,
+            part_memory,
         }))
     }
 }

@@ -14,6 +14,7 @@ mod loose;
 mod partial;
 mod parts;
 mod pump;
+mod range_status;
 mod reader;
 mod relocate;
 mod s3;

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -24,9 +23,7 @@ use crate::util::size::MIB;
 const SMALLEST_PART: u64 = 8 * MIB;
 const MOST_PARTS: u64 = 10_000;
 /// Parts of one upload that travel at once.
-const IN_FLIGHT: usize = 3;
-/// Parts are loaded in pieces of the size that the rest of the server allocates, so the same memory is used again.
-const PIECE: u64 = 64 << 10;
+const IN_FLIGHT: usize = 8;
 
 /// What the bucket has of an upload.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -187,13 +184,8 @@ impl PartWriter {
 /// Reads a file into memory, once there is room for it. Hold the permit for as long as the content.
 pub fn load(storage: &Storage, path: &Path, length: u64) -> Result<(PutPayload, OwnedSemaphorePermit)> {
     let memory = storage.wait(storage.bucket()?.reserve(length))?;
-    let mut file = File::open(path).at(path)?;
-    let pieces = (0..length).step_by(PIECE as usize).map(|start| {
-        let mut piece = vec![0; PIECE.min(length - start) as usize];
-        file.read_exact(&mut piece).at(path)?;
-        Ok(Bytes::from(piece))
-    });
-    Ok((pieces.collect::<Result<_>>()?, memory))
+    // In one block, which the allocator gives back to the system at once.
+    Ok((std::fs::read(path).at(path)?.into(), memory))
 }
 
 /// The size of the part with this index, which starts at byte `start`.

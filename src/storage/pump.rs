@@ -11,8 +11,8 @@ use super::digests::Digests;
 use crate::error::{Error, Result};
 
 /// What the gathering batches of all uploads may hold together. As much again is being written.
-const ALLOWANCE: usize = 8 << 20;
-pub const SMALLEST_BATCH: usize = 128 << 10;
+const ALLOWANCE: usize = 4 << 20;
+pub const SMALLEST_BATCH: usize = 64 << 10;
 const LARGEST_BATCH: usize = 2 << 20;
 /// Smaller chunks are copied, because each may pin a much larger network buffer.
 const WORTH_HOLDING: usize = 16 << 10;

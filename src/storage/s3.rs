@@ -16,13 +16,11 @@ use object_store::{
 };
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::{Blob, damaged};
+use super::{Blob, damaged, range_status};
 use crate::config;
 use crate::error::{Error, Kind, Result};
 use crate::util::size::MIB;
 
-/// What all the parts on their way to the bucket may hold together, in MiB. The others wait on disk.
-const MEMORY: u64 = 32;
 /// How long a request that has a visitor waiting may go unanswered, on top of its retries.
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -32,19 +30,23 @@ pub struct Bucket {
     public: AmazonS3,
     prefix: Path,
     patience: Duration,
+    /// A permit for each MiB that parts on their way may hold. The others wait on disk.
     memory: Arc<Semaphore>,
+    memory_mib: u64,
 }
 
 impl Bucket {
     pub fn new(settings: &config::S3) -> Result<Self> {
         let store = connect(settings, settings.endpoint.as_deref())?;
         let public = settings.public_endpoint.as_deref().map(|endpoint| connect(settings, Some(endpoint)));
+        let memory_mib = (settings.part_memory / MIB).clamp(1, u32::MAX.into());
         Ok(Self {
             public: public.transpose()?.unwrap_or_else(|| store.clone()),
             store,
             prefix: Path::from(settings.prefix.as_str()),
             patience: settings.retry_for + PATIENCE,
-            memory: Arc::new(Semaphore::new(MEMORY as usize)),
+            memory: Arc::new(Semaphore::new(memory_mib as usize)),
+            memory_mib,
         })
     }
 
@@ -65,7 +67,7 @@ impl Bucket {
     pub async fn reserve(&self, bytes: u64) -> Result<OwnedSemaphorePermit> {
         self.memory
             .clone()
-            .acquire_many_owned(bytes.div_ceil(MIB).clamp(1, MEMORY) as u32)
+            .acquire_many_owned(bytes.div_ceil(MIB).clamp(1, self.memory_mib) as u32)
             .await
             .map_err(Error::internal)
     }
@@ -96,7 +98,8 @@ impl Bucket {
 
     pub async fn read(&self, blob: &Blob, range: Range<u64>) -> Result<Download> {
         let path = self.blob_path(&blob.key);
-        let request = self.store.get_opts(&path, GetOptions::new().with_range(Some(range)));
+        let part = Some(range).filter(|range| *range != (0..blob.size));
+        let request = self.store.get_opts(&path, GetOptions::new().with_range(part));
         match tokio::time::timeout(self.patience, request).await.map_err(silent)? {
             Ok(object) if object.meta.size == blob.size => {
                 Ok(Download { body: object.into_stream(), patience: self.patience })
@@ -188,6 +191,7 @@ fn connect(settings: &config::S3, endpoint: Option<&str>) -> Result<AmazonS3> {
     let mut builder = AmazonS3Builder::from_env()
         .with_bucket_name(&settings.bucket)
         .with_retry(RetryConfig { backoff, max_retries: 100, retry_timeout: settings.retry_for })
+        .with_http_connector(range_status::Connector)
         .with_disable_bulk_delete(true)
         // A download lasts as long as its visitor takes, so only silence counts.
         .with_config(client(ClientConfigKey::Timeout), "30d")

@@ -254,9 +254,11 @@ impl<'a> Appending<'a> {
             Checksum::parse(stated)?.check(&path, &blob.sha256).map_err(refusal)?;
         }
         let (batch, settle, settings) = (upload.metadata()?.batch()?, lease.settlement(), intake.settings.clone());
+        let arrival = Arrival { path, content_type, blob };
+        let stamping = intake.prepare_stamps(&to, &arrival).await.map_err(refusal)?;
         let filing = intake.db.write(move |conn| {
             settle(conn)?;
-            upload.file_id = Some(to.file(conn, &settings, &batch, &Arrival { path, content_type, blob })?.id);
+            upload.file_id = Some(to.file_with(conn, &settings, &batch, &arrival, stamping.as_ref())?.id);
             upload.update(conn).map(|()| upload)
         });
         filing.await.map_err(refusal)
