@@ -4,19 +4,13 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::rig::{KIB, MIB, QUICK_SWEEP, Rig, Store, assert_serves, bytes_below, put};
-use crate::support::{Client, Site, eventually, noise};
+use super::rig::{KIB, MIB, QUICK_SWEEP, Rig, Store, assert_serves, at, bytes_below, put};
+use crate::support::{Site, eventually, noise};
 
 on_every_store!(a_backup_under_load_restores_elsewhere, a_backup_restores_into_this_back_end);
 
 fn target(site: &Site) -> String {
     site.scratch().join("backup").to_str().unwrap().to_owned()
-}
-
-fn at(site: &Site, client: &Client) -> Client {
-    let mut moved = client.clone();
-    moved.origin.clone_from(&site.url);
-    moved
 }
 
 fn on_sqlite_and_disk() -> Rig {
@@ -53,7 +47,7 @@ fn a_backup_under_load_restores_elsewhere(store: Store) {
     restored.sh("verify");
     restored.sh("sweep");
     restored.serve();
-    before.iter().for_each(|(url, seed)| assert_serves(&at(&restored, &kim), url, &content(*seed)));
+    before.iter().for_each(|(url, seed)| assert_serves(&at(&restored.url, &kim), url, &content(*seed)));
 }
 
 fn a_backup_restores_into_this_back_end(store: Store) {
@@ -78,8 +72,8 @@ fn a_backup_restores_into_this_back_end(store: Store) {
     }
     assert_serves(&site.anonymous(), &empty.url, b"");
     // The session, its signing secret and the count of downloads have all come along.
-    assert_serves(&at(&site, &browser), &file.url, &bytes);
-    at(&site, &kim).get(&file.url).expect(403);
+    assert_serves(&at(&site.url, &browser), &file.url, &bytes);
+    at(&site.url, &kim).get(&file.url).expect(403);
     site.customer("lee");
     assert_eq!(site.value("SELECT id FROM users WHERE username = 'lee'"), "3");
     site.eventually_holds(bytes.len());

@@ -1,1 +1,206 @@
+//! When what the site stands on fails: a clear error, the cause in the log, and recovery with no restart.
 
+use std::io::Write;
+
+use diesel::connection::SimpleConnection;
+use ureq::SendBody;
+
+use super::rig::{KIB, MIB, Mode, Mount, Relay, Rig, Store, Tus, assert_serves, put};
+use crate::support::{Client, Multipart, Reply, eventually, noise};
+
+#[track_caller]
+fn assert_told_to_come_back(reply: Reply) {
+    assert_eq!(reply.expect(503).header("retry-after"), "5");
+}
+
+/// Sends the bytes by form, by `PUT` and by tus, never saying how many there are.
+fn send_every_way(client: &Client, bytes: &[u8]) -> [Reply; 3] {
+    let of_unknown_size = |bytes: Vec<u8>| SendBody::from_owned_reader(std::io::Cursor::new(bytes));
+    let form = Multipart::new().file("file", "new.bin", bytes).finish();
+    let tus = Tus::new(client).describing(&[("filename", "new.bin")]).with("upload-defer-length", 1).sending();
+    [
+        client.json().with("content-type", Multipart::CONTENT_TYPE).send("POST", "/upload", of_unknown_size(form)),
+        client.json().send("PUT", "/upload/new.bin", of_unknown_size(bytes.to_vec())),
+        tus.0.send("POST", "/tus/", of_unknown_size(bytes.to_vec())),
+    ]
+}
+
+fn a_full_disk_refuses_uploads_until_there_is_room(store: Store, reserve: &str) {
+    let mut site = Rig::stopped(store, &[("storage.reserve", reserve), ("server.sweep_interval", "500ms")]);
+    site.set("storage.stray_grace", "2s");
+    let _disk = Mount::small(&site.data, 96);
+    site.serve();
+    let (kim, bytes) = (site.customer("kim"), noise(1, 24 * MIB));
+    let (tus, old) = (Tus::new(&kim), put(&kim, "old.bin", &bytes[..MIB]));
+    let begun = tus.create("begun.bin", bytes.len());
+    tus.patch(&begun, 0, &bytes[..MIB]).expect(204);
+    let mut filler = std::fs::File::create(site.data.join("filler")).unwrap();
+    while filler.write_all(&bytes[..64 * KIB]).is_ok() {}
+
+    // With not one block free, and then with room for part of a file.
+    for free in [0, 20 * MIB as u64] {
+        filler.set_len(filler.metadata().unwrap().len() - free).unwrap();
+        kim.send("PUT", "/upload/new.bin", &bytes[..]).expect(507).says("new.bin");
+        send_every_way(&kim, &bytes).into_iter().for_each(|reply| drop(reply.expect(507).says("no room")));
+        tus.patch(&begun, MIB, &bytes[MIB..]).expect(507);
+        assert_eq!(kim.listed("/uploads"), ["old.bin"]);
+        assert_serves(&kim, &old.url, &bytes[..MIB]);
+    }
+    assert!(["storage.reserve", "No space left", "disk is full"].iter().any(|cause| site.log().contains(cause)));
+
+    filler.set_len(0).unwrap();
+    eventually("nothing is half stored", || site.held() == 2 * MIB as u64);
+    assert_serves(&kim, &tus.finish(&begun, &bytes), &bytes);
+    send_every_way(&kim, &bytes[..3 * MIB]).into_iter().for_each(|reply| drop(reply.expect(201)));
+    site.sh("verify");
+}
+
+#[test]
+#[ignore = "needs root to mount a small file system"]
+fn a_full_disk() {
+    a_full_disk_refuses_uploads_until_there_is_room(Store::Disk, "16 MiB");
+}
+
+#[test]
+#[ignore = "needs root to mount a small file system"]
+fn a_full_disk_with_no_reserve() {
+    a_full_disk_refuses_uploads_until_there_is_room(Store::Disk, "0");
+}
+
+#[test]
+#[ignore = "needs root to mount a small file system"]
+fn a_full_disk_under_sqlite() {
+    a_full_disk_refuses_uploads_until_there_is_room(Store::Sqlite, "0");
+}
+
+#[test]
+fn a_file_that_cannot_fit_is_refused_before_its_first_byte() {
+    let site = Rig::start(Store::Disk, &[("storage.reserve", "1000 PiB")]);
+    let kim = site.customer("kim");
+    site.connect().start("PUT /upload/a.bin", &kim.with("content-length", "9000000")).head().expect(507);
+    Tus::new(&kim).with("upload-length", 9 * MIB).post(&[]).expect(507);
+    assert!(site.log().contains("storage.reserve"));
+}
+
+#[test]
+#[ignore = "needs root to mount a directory read-only"]
+fn a_read_only_directory_stops_uploads_and_not_downloads() {
+    let site = Rig::start(Store::Disk, &[]);
+    let (kim, bytes) = (site.customer("kim"), noise(1, 3 * MIB));
+    let old = put(&kim, "old.bin", &bytes);
+    let mounts = ["blobs", "staging"].map(|name| Mount::read_only(&site.data.join(name)));
+    send_every_way(&kim, &bytes).into_iter().for_each(assert_told_to_come_back);
+    assert_told_to_come_back(kim.get("/readyz").says(r#""storage":"unavailable""#));
+    assert!(site.log().contains("Read-only file system"));
+    assert_serves(&kim, &old.url, &bytes);
+
+    drop(mounts);
+    kim.get("/readyz").expect(200);
+    send_every_way(&kim, &bytes).into_iter().for_each(|reply| drop(reply.expect(201)));
+}
+
+#[test]
+fn a_locked_database_stops_uploads_and_not_downloads() {
+    let site = Rig::start(Store::Sqlite, &[]);
+    let kim = site.customer("kim");
+    let old = put(&kim, "old.txt", b"old");
+    let mut other_program = site.sqlite();
+    other_program.batch_execute("BEGIN EXCLUSIVE").unwrap();
+    assert_told_to_come_back(kim.send("PUT", "/upload/new.txt", "new"));
+    assert!(site.log().contains("database is locked"));
+    assert_serves(&kim, &old.url, b"old");
+
+    drop(other_program);
+    assert_serves(&kim, &put(&kim, "new.txt", b"new").url, b"new");
+    assert_eq!(kim.listed("/uploads").len(), 2);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn the_site_outlives_a_restart_of_its_database() {
+    let mut site = Rig::stopped(Store::Postgres, &[]);
+    let mut url = url::Url::parse(&site.postgres_url().unwrap()).unwrap();
+    let relay = Relay::to(&format!("{}:{}", url.host_str().unwrap(), url.port().unwrap_or(5432)));
+    url.set_port(relay.address.rsplit(':').next().unwrap().parse().ok()).unwrap();
+    site.set("database.url", url.as_str());
+    site.serve();
+    let (kim, bytes) = (site.customer("kim"), noise(1, 6 * MIB));
+    let (browser, tus, old) = (site.browser("kim"), Tus::new(&kim), put(&kim, "old.bin", &bytes));
+    let begun = tus.create("begun.bin", bytes.len());
+    let mut sending = tus.start_patch(&begun, 0, bytes.len());
+    sending.send(&bytes[..MIB]);
+    eventually("its bytes are saved", || site.value("SELECT received FROM resumable_uploads") == MIB.to_string());
+
+    relay.set(Mode::Down);
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert_told_to_come_back(kim.get("/readyz").says(r#""database":"unavailable""#)));
+        scope.spawn(|| assert_told_to_come_back(kim.get(&old.url)));
+        scope.spawn(|| assert_told_to_come_back(browser.get("/downloads").says("Back in a moment")));
+        scope.spawn(|| assert_told_to_come_back(kim.send("PUT", "/upload/new.txt", "new")));
+        assert_told_to_come_back(sending.head());
+    });
+    kim.get("/healthz").expect(200);
+    assert!(site.log().contains("The database does not answer"));
+
+    relay.set(Mode::Open);
+    eventually("the node is ready", || kim.get("/readyz").status == 200);
+    browser.get("/downloads").expect(200);
+    assert_serves(&kim, &tus.finish(&begun, &bytes), &bytes);
+    // A restart between two requests goes unnoticed.
+    relay.set(Mode::Open);
+    assert_serves(&kim, &old.url, &bytes);
+}
+
+fn site_behind_a_relay(retry_for: &str) -> (Rig, Relay) {
+    let mut site = Rig::stopped(Store::S3, &[("storage.retry_for", retry_for), ("storage.stray_grace", "2s")]);
+    let relay = Relay::to(&site.bucket().address);
+    site.set("storage.endpoint", &format!("http://{}", relay.address));
+    site.set("server.sweep_interval", "500ms");
+    site.serve();
+    (site, relay)
+}
+
+#[test]
+#[ignore = "needs rclone as an S3 server"]
+fn the_site_outlives_an_outage_of_its_bucket() {
+    let (site, relay) = site_behind_a_relay("200ms");
+    let (kim, bytes) = (site.customer("kim"), noise(1, 9 * MIB));
+    let (tus, old) = (Tus::new(&kim), put(&kim, "old.bin", &bytes));
+    let (lee, begun) = (site.customer("lee"), tus.create("begun.bin", bytes.len()));
+    site.sh(&format!("grant --user lee --file {} --max-downloads 1", old.id));
+    tus.patch(&begun, 0, &bytes[..MIB]).expect(204);
+
+    for (mode, cause) in
+        [(Mode::Failing(500), "500 Internal"), (Mode::Failing(503), "503 Service"), (Mode::Down, "HTTP error")]
+    {
+        relay.set(mode);
+        assert_told_to_come_back(kim.get("/readyz").says(r#""storage":"unavailable""#));
+        assert_told_to_come_back(lee.get(&old.url));
+        assert_told_to_come_back(tus.patch(&begun, MIB, &bytes[MIB..]));
+        assert_told_to_come_back(kim.send("PUT", "/upload/small.txt", "small"));
+        assert_told_to_come_back(kim.send("PUT", "/upload/large.bin", &bytes[..]));
+        assert!(site.log().contains(cause), "{cause}");
+        assert_eq!(kim.listed("/uploads"), ["old.bin"]);
+    }
+
+    relay.set(Mode::Open);
+    kim.get("/readyz").expect(200);
+    // The failed tries have not used up his one download.
+    assert_serves(&lee, &old.url, &bytes);
+    assert_serves(&kim, &tus.finish(&begun, &bytes), &bytes);
+    site.eventually_holds(18 * MIB);
+}
+
+#[test]
+#[ignore = "needs rclone as an S3 server"]
+fn nobody_notices_a_hiccup_of_the_bucket() {
+    let (site, relay) = site_behind_a_relay("30s");
+    let (kim, bytes) = (site.customer("kim"), noise(1, 9 * MIB));
+    relay.set(Mode::Hiccup(500, 3));
+    let file = put(&kim, "a.bin", &bytes);
+    assert!(relay.mode() == Mode::Hiccup(500, 0));
+    for mode in [Mode::Hiccup(503, 3), Mode::CutAfter(2 * MIB as u64)] {
+        relay.set(mode);
+        assert_serves(&kim, &file.url, &bytes);
+    }
+}

@@ -16,6 +16,7 @@ on_every_store!(
     the_sweeper_leaves_a_slow_upload_alone,
     stalled_clients_let_go_of_everything,
     damage_is_named_and_never_served_as_whole,
+    stamps_and_bundles_work,
 );
 
 fn files_of_every_size_come_back_whole_and_in_ranges(store: Store) {
@@ -177,6 +178,8 @@ fn damage_is_named_and_never_served_as_whole(store: Store) {
         std::fs::remove_file(site.blob_path(&missing)).unwrap();
         std::fs::write(site.blob_path(&short), &bytes[..MIB / 2]).unwrap();
         std::fs::write(site.blob_path(&changed), noise(10, MIB)).unwrap();
+        // The S3 server remembers its directories for a moment.
+        std::thread::sleep(std::time::Duration::from_millis(300));
     } else {
         let of = |file| format!("blob_key = '{}'", site.blob_key(file));
         site.execute(&format!("DELETE FROM blob_chunks WHERE {} OR ({} AND start > 0)", of(&missing), of(&short)));
@@ -221,4 +224,25 @@ fn an_unlimited_download_redirects_to_a_signed_address() {
 
     assert_serves(&lee, &file.url, &bytes);
     site.anonymous().get(&file.url).expect(401);
+}
+
+fn stamps_and_bundles_work(store: Store) {
+    let site = Rig::start(store, &[]);
+    let (kim, mut bytes) = (site.customer("kim"), noise(12, 3 * MIB));
+    bytes[2 * MIB..][..10].copy_from_slice(b"@@OWNER@@@");
+    site.sh("product add atlas");
+    site.sh("grant --user kim --product atlas");
+    let file = site.add_file("setup.bin", &bytes, "--product atlas");
+    site.add_file("notes.txt", "the release notes", "--product atlas");
+    site.sh(&format!("file stamp {} --text to-{{username}}-one --marker @@OWNER@@@", file.id));
+    bytes[2 * MIB..][..10].copy_from_slice(b"to-kim-one");
+    assert_serves(&kim, &file.url, &bytes);
+
+    let bundle = kim.get("/bundle?product=atlas").expect(200).body;
+    for member in [&bytes[..], b"the release notes"] {
+        assert!(memchr::memmem::find(&bundle, member).is_some());
+    }
+    let middle = kim.with("range", &format!("bytes={MIB}-")).get("/bundle?product=atlas").expect(206);
+    assert!(middle.body == bundle[MIB..]);
+    site.sh("verify");
 }

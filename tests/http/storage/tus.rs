@@ -26,6 +26,7 @@ fn the_server_says_what_it_speaks() {
     let refusals = [
         (412, Tus(kim).with("upload-length", 1).post(&[])),
         (412, tus.with("tus-resumable", "0.2.2").with("upload-length", 1).post(&[])),
+        (401, Tus::new(&site.anonymous()).with("upload-length", 1).post(&[])),
         (400, tus.post(&[])),
         (400, tus.with("upload-length", -1).post(&[])),
         (400, tus.with("upload-length", 1).with("upload-defer-length", 1).post(&[])),
@@ -42,7 +43,6 @@ fn the_server_says_what_it_speaks() {
     for (status, reply) in refusals {
         assert_eq!(reply.expect(status).header("tus-resumable"), "1.0.0");
     }
-    Tus::new(&site.anonymous()).with("upload-length", 1).post(&[]).expect(401);
     assert_eq!(site.value("SELECT count(*) FROM resumable_uploads"), "0");
 }
 

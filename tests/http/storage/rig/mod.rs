@@ -1,5 +1,6 @@
 //! A site on any back end, and ways to look behind it.
 
+mod mount;
 mod relay;
 mod s3;
 mod tus;
@@ -12,6 +13,7 @@ use diesel::dsl::sql;
 use diesel::prelude::*;
 use diesel::sql_types::Text;
 
+pub use mount::Mount;
 pub use relay::{Mode, Relay};
 pub use s3::S3Server;
 pub use tus::Tus;
@@ -35,7 +37,6 @@ pub enum Store {
 
 pub struct Rig {
     site: Site,
-    pub store: Store,
     pub s3: Option<S3Server>,
 }
 
@@ -61,7 +62,7 @@ impl Rig {
     }
 
     pub fn stopped(store: Store, settings: &[(&str, &str)]) -> Self {
-        let mut rig = Self { site: Site::stopped(settings), store, s3: None };
+        let mut rig = Self { site: Site::stopped(settings), s3: None };
         match store {
             Store::Disk => rig.set("storage.backend", "disk"),
             Store::Sqlite => {
@@ -164,6 +165,13 @@ pub fn bytes_below(path: &Path) -> u64 {
 #[track_caller]
 pub fn put(client: &Client, name: &str, bytes: &[u8]) -> File {
     serde_json::from_value(client.json().send("PUT", &format!("/upload/{name}"), bytes).expect(201).json()).unwrap()
+}
+
+/// The same visitor at another address.
+pub fn at(origin: &str, client: &Client) -> Client {
+    let mut moved = client.clone();
+    origin.clone_into(&mut moved.origin);
+    moved
 }
 
 /// Compares checksums, so that a failure does not print megabytes.

@@ -25,7 +25,7 @@ impl S3Server {
         let process = Command::new("rclone")
             .args(["serve", "s3", "--addr", "127.0.0.1:0", "--auth-key", &format!("{KEY_ID},{SECRET}"), "--config", ""])
             // So that it sees what a test does to its files, and does not hash a whole object for each request.
-            .args(["--dir-cache-time", "0s", "--etag-hash", ""])
+            .args(["--dir-cache-time", "200ms", "--etag-hash", ""])
             .arg("--cache-dir")
             .arg(root.path().join("cache"))
             .arg(root.path().join("buckets"))
