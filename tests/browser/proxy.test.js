@@ -1,0 +1,59 @@
+// The site behind the shipped nginx and Caddy configurations, over TLS.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { request } from "node:https";
+import { after, before, describe, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { startProxy } from "./support/proxies.js";
+import { Site } from "./support/site.js";
+
+const MIB = 1 << 20;
+
+for (const name of ["nginx", "caddy"]) {
+  describe(`transfers through ${name}`, { timeout: 120_000 }, () => {
+    let site, proxy, authorization;
+
+    before(async () => {
+      site = await Site.start();
+      proxy = await startProxy(name, site);
+      site.addUser("kim");
+      authorization = `Bearer ${site.token("kim")}`;
+    });
+
+    after(async () => {
+      await proxy?.stop();
+      await site.stop();
+    });
+
+    const open = (method, url, headers) =>
+      request(new URL(url, proxy.url), { method, ca: proxy.ca, agent: false, headers: { authorization, ...headers } });
+
+    test("a refusal arrives while most of the upload is still unsent", async () => {
+      const upload = open("PUT", `${proxy.url}/upload/a.bin`, { authorization: "Bearer no", "content-length": 64 * MIB });
+      upload.on("error", () => {}).write(Buffer.alloc(64 << 10));
+      const [answer] = await once(upload, "response");
+      upload.destroy();
+      assert.equal(answer.statusCode, 401);
+      assert.match(answer.headers["x-request-id"], /^[0-9a-f-]{32,36}$/);
+    });
+
+    test("a large file goes in, and comes out no faster than it is read", async () => {
+      const size = 96 * MIB;
+      const [stored] = await once(open("PUT", `${proxy.url}/upload/50%25%20a%2Bb.bin`).end(Buffer.alloc(size)), "response");
+      assert.equal(stored.statusCode, 201);
+      assert.ok(stored.headers.location.startsWith(`${proxy.url}/files/`));
+      assert.ok(stored.headers.location.endsWith("/50%25%20a%2Bb.bin"));
+
+      const [download] = await once(open("GET", stored.headers.location).end(), "response");
+      assert.equal(download.headers["content-length"], String(size));
+      // Time in which a proxy that buffers would take it all.
+      await sleep(1500);
+      download.destroy();
+      let logged;
+      while (!(logged = site.json(["log", "--kind", "download"])[0])) await sleep(100);
+      assert.equal(logged.detail, "broke off");
+      assert.ok(logged.bytes < size / 2, `${logged.bytes} bytes left the server`);
+    });
+  });
+}
