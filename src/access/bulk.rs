@@ -5,12 +5,13 @@ use std::collections::HashSet;
 use diesel::dsl::max;
 use diesel::prelude::*;
 
-use super::entitlements::{self, Conditions, Entitlement};
+use super::entitlements::{self, Change, Conditions, Entitlement};
 use crate::audit::Actor;
 use crate::db::schema::{counts, entitlements as table};
 use crate::db::{self, Conn, on_either};
 use crate::error::Result;
 use crate::util::time::{DAY, Time, Zone, now};
+use crate::webhooks::{Topic, endpoints};
 
 /// A product for a user.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -38,7 +39,14 @@ pub fn grant(conn: &mut Conn, grants: &[ProductGrant]) -> Result<Vec<i64>> {
     };
     let rows: Vec<_> = grants.iter().filter(|grant| known.insert((*grant).clone())).map(row).collect();
     on_either!(conn, |conn| diesel::insert_into(table::table).values(&rows).execute(conn))?;
-    Ok(table::table.filter(table::id.gt(last_id)).select(table::id).load(conn)?)
+    let ids = table::table.filter(table::id.gt(last_id)).select(table::id).load(conn)?;
+    if !endpoints::listening(conn, Topic::EntitlementChanged)?.is_empty() {
+        for id in &ids {
+            let named = entitlements::get(conn, *id)?;
+            entitlements::announce(conn, "import", &named, Change::Granted)?;
+        }
+    }
+    Ok(ids)
 }
 
 #[derive(Clone, Copy)]

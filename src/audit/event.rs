@@ -6,6 +6,7 @@ use crate::db::schema::{events, fetched};
 use crate::db::{Conn, text_enum};
 use crate::error::Result;
 use crate::util::time::{Time, now};
+use crate::webhooks::{self, Notice, Topic};
 
 pub(super) const DELETED_USER: &str = "deleted user";
 
@@ -97,7 +98,18 @@ impl Event {
             events::bytes.eq(self.bytes.map(|bytes| bytes as i64)),
         );
         diesel::insert_into(events::table).values(row).execute(conn)?;
-        Ok(())
+        self.announce(conn)
+    }
+
+    /// Downloads and entitlements have more to say than their entries do, so they tell webhooks themselves.
+    fn announce(&self, conn: &mut Conn) -> Result<()> {
+        let (topic, user_id) = match self.kind {
+            EventKind::Upload => (Topic::UploadFinished, self.about_user_id.or(self.actor.user_id)),
+            EventKind::Registration => (Topic::UserRegistered, self.about_user_id),
+            _ => return Ok(()),
+        };
+        let notice = Notice { user_id, file_id: self.file_id.clone(), ..Notice::by(&self.actor.name) };
+        webhooks::announce(conn, topic, &notice)
     }
 }
 

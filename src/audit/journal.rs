@@ -12,6 +12,7 @@ use crate::db::schema::{daily_downloads, fetched, users};
 use crate::db::{Conn, Db, on_either};
 use crate::error::{Result, blocking};
 use crate::util::time::Zone;
+use crate::webhooks::{self, Notice};
 
 const INTERVAL: Duration = Duration::from_millis(200);
 const BATCH: usize = 5_000;
@@ -22,9 +23,24 @@ const MAX_WAITING: usize = 200_000;
 pub struct Journal {
     db: Db,
     zone: Zone,
-    waiting: Arc<Mutex<Vec<Event>>>,
+    waiting: Arc<Mutex<Waiting>>,
     /// Held while writing, so that a last flush returns only after one under way has finished too.
     writing: Arc<Mutex<()>>,
+}
+
+#[derive(Default)]
+struct Waiting {
+    events: Vec<Event>,
+    /// For webhooks. The log gets a download's entry only when it ends.
+    started: Vec<Notice>,
+    traffic: Traffic,
+}
+
+/// What this process has sent since it started.
+#[derive(Clone, Copy, Default)]
+pub struct Traffic {
+    pub downloads: u64,
+    pub bytes: u64,
 }
 
 impl Journal {
@@ -34,14 +50,38 @@ impl Journal {
 
     pub fn push(&self, event: Event) {
         let mut waiting = self.waiting();
-        if waiting.len() < MAX_WAITING {
-            waiting.push(event);
+        if matches!(event.kind, EventKind::Download | EventKind::DownloadPart) {
+            waiting.traffic.downloads += u64::from(event.kind == EventKind::Download);
+            waiting.traffic.bytes += event.bytes.unwrap_or(0);
+        }
+        if waiting.events.len() < MAX_WAITING {
+            waiting.events.push(event);
         } else {
             tracing::error!(?event, "the audit log is too far behind to take this event");
         }
     }
 
-    fn waiting(&self) -> MutexGuard<'_, Vec<Event>> {
+    /// Call it when a file's first byte is about to be sent.
+    pub fn download_started(&self, actor: &Actor, file_id: &str) {
+        let notice = Notice { user_id: actor.user_id, file_id: Some(file_id.to_owned()), ..Notice::by(&actor.name) };
+        let mut waiting = self.waiting();
+        // Past the limit, `push` reports each of these downloads when it ends.
+        if waiting.started.len() < MAX_WAITING {
+            waiting.started.push(notice);
+        }
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        self.waiting().traffic
+    }
+
+    /// How much is not written yet.
+    pub fn backlog(&self) -> usize {
+        let waiting = self.waiting();
+        waiting.events.len() + waiting.started.len()
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, Waiting> {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -56,7 +96,7 @@ impl Journal {
     }
 
     pub async fn flush(&self) -> Result<()> {
-        if self.waiting().is_empty() && self.writing.try_lock().is_ok() {
+        if self.backlog() == 0 && self.writing.try_lock().is_ok() {
             return Ok(());
         }
         let journal = self.clone();
@@ -65,14 +105,24 @@ impl Journal {
 
     fn write_all(&self) -> Result<()> {
         let _writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut events = std::mem::take(&mut *self.waiting());
-        while !events.is_empty() {
-            let count = events.len().min(BATCH);
-            if let Err(error) = self.db.transaction(|conn| write(conn, &self.zone, &mut events[..count])) {
-                self.waiting().splice(..0, events);
+        self.write_batches(|waiting| &mut waiting.events, |conn, events| write(conn, &self.zone, events))?;
+        self.write_batches(|waiting| &mut waiting.started, |conn, started| webhooks::announce_downloads(conn, started))
+    }
+
+    /// What cannot be written goes back to the front of its queue.
+    fn write_batches<T>(
+        &self,
+        queue: fn(&mut Waiting) -> &mut Vec<T>,
+        write: impl Fn(&mut Conn, &mut [T]) -> Result<()>,
+    ) -> Result<()> {
+        let mut items = std::mem::take(queue(&mut self.waiting()));
+        while !items.is_empty() {
+            let count = items.len().min(BATCH);
+            if let Err(error) = self.db.transaction(|conn| write(conn, &mut items[..count])) {
+                queue(&mut self.waiting()).splice(..0, items);
                 return Err(error);
             }
-            events.drain(..count);
+            items.drain(..count);
         }
         Ok(())
     }

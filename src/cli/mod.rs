@@ -109,7 +109,7 @@ fn execute(Cli { data, json, yes, command }: Cli) -> Result<()> {
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
     runtime.block_on(async {
         let app = App::open(&data)?;
-        logging::start(&app.settings, matches!(command, Command::Demo(_) | Command::Serve(_)));
+        let _log = logging::start(&app.settings, matches!(command, Command::Demo(_) | Command::Serve(_)));
         let shell = &Shell { app, out, yes };
         match command {
             Command::Demo(listen) => demo::run(shell, listen).await,

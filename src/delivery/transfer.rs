@@ -97,6 +97,7 @@ impl Transfer {
             reader_of(&mut self.download.opened, &self.outlet.storage, blob).await?.prepare(range.clone()).await?;
         }
         self.has_started = true;
+        self.announce();
         Ok(self)
     }
 
@@ -130,6 +131,15 @@ impl Transfer {
         self.claim = Some(self.outlet.db.write(move |conn| claim.pay(conn, due)).await?);
         self.paid_at = Instant::now();
         Ok(())
+    }
+
+    /// For each file whose first byte is to be sent. A resume is no new download.
+    fn announce(&self) {
+        for (permit, span) in self.download.permits.iter().zip(&self.download.spans) {
+            if span.start == self.range.start || self.range.contains(&span.start) {
+                self.outlet.journal.download_started(&self.actor, &permit.entry().id);
+            }
+        }
     }
 
     fn log(&self) {

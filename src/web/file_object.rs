@@ -1,16 +1,18 @@
 //! A file as scripts see it, in answers and on the command line.
 
 use serde::Serialize;
+use utoipa::ToSchema;
 
 use super::visit::{Visit, encode};
 use crate::catalog::Entry;
 
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 pub struct FileObject {
     pub id: String,
     pub name: String,
     /// The name with the directories that it came in.
     pub path: String,
+    /// Of the stored file. A personalised copy can be a little larger, and `HEAD` gives its exact length.
     pub size: u64,
     /// Null for a customer where each gets their own copy.
     pub sha256: Option<String>,
@@ -22,6 +24,8 @@ pub struct FileObject {
     pub product: Option<String>,
     pub release: Option<String>,
     pub public: bool,
+    /// Whether each customer gets their own copy.
+    pub personalised: bool,
 }
 
 pub fn download_path(entry: &Entry) -> String {
@@ -44,6 +48,7 @@ impl FileObject {
             product: entry.product.as_ref().map(|product| product.slug.clone()),
             release: entry.release.as_ref().map(|release| release.version.clone()),
             public: entry.is_public,
+            personalised: entry.is_stamped,
         }
     }
 

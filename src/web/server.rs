@@ -10,7 +10,7 @@ use actix_web::rt::net::TcpStream;
 use actix_web::{HttpServer, web};
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::middleware::{cross_site, drain, errors, headers, sub_path};
+use super::middleware::{cross_site, drain, errors, headers, observe, sub_path};
 use super::visit::{Response, Visit};
 use super::{route, routes, session};
 use crate::app::App;
@@ -44,6 +44,7 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, announce: impl FnOnce()
             .wrap(from_fn(errors::explain))
             .wrap(from_fn(headers::add))
             .wrap(from_fn(drain::unread_body))
+            .wrap(from_fn(observe::request))
             .wrap(from_fn(sub_path::strip))
     })
     .on_connect(move |connection, _| drop_when_stalled(connection, idle_timeout))

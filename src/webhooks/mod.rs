@@ -1,1 +1,13 @@
-//! Webhooks: signed notices of events, sent through the job queue.
+//! Tells other systems what has happened, in messages signed as the Standard Webhooks specification says.
+//!
+//! A delivery is queued in the transaction that makes the change, so it is sent at least once, and only if the change
+//! holds.
+
+pub mod deliveries;
+pub mod endpoints;
+mod message;
+mod sender;
+mod signature;
+
+pub use message::{Notice, Topic, announce, announce_downloads};
+pub use sender::Sender;

@@ -1,1 +1,48 @@
 //! Webhooks, orders and single sign-on.
+
+diesel::table! {
+    webhooks (id) {
+        id -> BigInt,
+        url -> Text,
+        secret -> Text,
+        topics -> Text,
+        is_active -> Bool,
+    }
+}
+
+diesel::table! {
+    webhook_deliveries (id) {
+        id -> BigInt,
+        webhook_id -> BigInt,
+        user_id -> Nullable<BigInt>,
+        message_id -> Text,
+        topic -> Text,
+        body -> Text,
+        state -> Text,
+        round -> BigInt,
+        attempts -> BigInt,
+        outcome -> Text,
+        created_at -> BigInt,
+        attempted_at -> Nullable<BigInt>,
+    }
+}
+
+diesel::table! {
+    orders (id) {
+        id -> BigInt,
+        reference -> Text,
+        product_id -> BigInt,
+        user_id -> Nullable<BigInt>,
+        entitlement_id -> Nullable<BigInt>,
+        created_at -> BigInt,
+    }
+}
+
+diesel::table! {
+    identities (issuer, subject) {
+        issuer -> Text,
+        subject -> Text,
+        user_id -> BigInt,
+        given_groups -> Text,
+    }
+}

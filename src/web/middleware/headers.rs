@@ -10,7 +10,7 @@ use crate::util::time::seconds;
 use crate::web::session;
 use crate::web::visit::{app_of, origin_of};
 
-const PAGE_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob: data:; media-src 'self'; \
+pub const PAGE_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob: data:; media-src 'self'; \
                            connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 /// In a response's extensions: the session that it opens outlasts the browser's closing.

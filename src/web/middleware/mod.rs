@@ -4,4 +4,5 @@ pub mod cross_site;
 pub mod drain;
 pub mod errors;
 pub mod headers;
+pub mod observe;
 pub mod sub_path;

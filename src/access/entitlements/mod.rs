@@ -1,8 +1,12 @@
 //! Entitlements join a user or a group to a product or a file, on terms.
 
+mod object;
+
 use diesel::dsl::max;
 use diesel::prelude::*;
 
+pub use self::object::EntitlementObject;
+pub(super) use self::object::announce;
 use crate::accounts::{groups, users};
 use crate::audit::{Actor, EventKind};
 use crate::catalog::{Entry, products};
@@ -236,7 +240,8 @@ db::text_enum! {
 
 fn record(conn: &mut Conn, actor: &Actor, named: &Named, change: Change, zone: &Zone) -> Result<()> {
     let detail = format!("{change} {}: {}", named.target(), named.entitlement.conditions.describe(zone));
-    actor.event(EventKind::Entitlement, named.holder(), detail).about(named.entitlement.user_id).record(conn)
+    actor.event(EventKind::Entitlement, named.holder(), detail).about(named.entitlement.user_id).record(conn)?;
+    announce(conn, &actor.name, named, change)
 }
 
 /// The entitlements that join exactly these two.

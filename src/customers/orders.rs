@@ -1,0 +1,138 @@
+//! Sales that a shop reports. Shops repeat their calls, and not always in order, so both steps are safe to repeat.
+
+use diesel::prelude::*;
+
+use super::invitations::{self, Invitation};
+use super::owner::owner_of;
+use super::sso;
+use crate::access::entitlements::{self, Conditions, Grant, Holder, Named, Target};
+use crate::accounts::users::{self, NewUser, Profile};
+use crate::accounts::{Email, User};
+use crate::audit::Actor;
+use crate::catalog::products::{self, Product};
+use crate::config::Settings;
+use crate::db::schema::integrations::orders;
+use crate::db::{self, Conn};
+use crate::error::{Error, Result};
+use crate::util::text;
+use crate::util::time::now;
+
+pub struct Sale {
+    pub reference: String,
+    pub email: Email,
+    /// For a new customer only.
+    pub display_name: String,
+    pub product: Product,
+    pub conditions: Conditions,
+}
+
+pub struct Sold {
+    pub user: User,
+    pub entitlement: Named,
+    /// False for a repeat, which changes nothing.
+    pub is_new: bool,
+    pub invitation: Option<Invitation>,
+}
+
+/// One product of an order.
+pub struct Item {
+    pub product: Product,
+    pub user_id: Option<i64>,
+    /// `None` once it has been taken back or revoked.
+    pub entitlement_id: Option<i64>,
+}
+
+/// Grants the product, to a new account if the address has none.
+pub fn sell(conn: &mut Conn, settings: &Settings, actor: &Actor, sale: &Sale) -> Result<Sold> {
+    let reference = lock(conn, &sale.reference)?;
+    db::lock(conn, "user names")?;
+    let earlier = items(conn, &reference)?.into_iter().find(|item| item.product.id == sale.product.id);
+    let is_new = earlier.is_none();
+    let (user, entitlement_id) = match earlier {
+        Some(earlier) => repeat(conn, sale, &reference, &earlier)?,
+        None => grant(conn, settings, actor, sale, &reference)?,
+    };
+    // A mail goes out once. A link is in the answer alone, and a repeat may mean that the answer was lost.
+    let is_due = (is_new || settings.mail.is_none()) && needs_invitation(conn, settings, &user)?;
+    let invitation = is_due.then(|| invitations::invite(conn, settings, actor, &user)).transpose()?;
+    Ok(Sold { entitlement: entitlements::get(conn, entitlement_id)?, user, is_new, invitation })
+}
+
+fn grant(conn: &mut Conn, settings: &Settings, actor: &Actor, sale: &Sale, reference: &str) -> Result<(User, i64)> {
+    let user = match owner_of(conn, actor, &sale.email)? {
+        Some(user) => user,
+        None => {
+            let profile = Profile::parse("", sale.email.as_str(), &sale.display_name)?;
+            users::add(conn, actor, &NewUser::customer(profile))?
+        }
+    };
+    let (holder, target) = (Holder::User(user.id), &Target::Product(sale.product.id));
+    let grant = Grant { holder, target, conditions: &sale.conditions, order_ref: Some(reference) };
+    let entitlement_id = entitlements::grant(conn, actor, &settings.site.zone, &grant)?.id;
+    let row = (
+        orders::reference.eq(reference),
+        orders::product_id.eq(sale.product.id),
+        orders::user_id.eq(user.id),
+        orders::entitlement_id.eq(entitlement_id),
+        orders::created_at.eq(now()),
+    );
+    diesel::insert_into(orders::table).values(row).execute(conn)?;
+    Ok((user, entitlement_id))
+}
+
+fn repeat(conn: &mut Conn, sale: &Sale, reference: &str, earlier: &Item) -> Result<(User, i64)> {
+    let refusal = |what: &str| {
+        let slug = &sale.product.slug;
+        Error::conflict(format!("Order “{reference}” for {slug} {what}. A new sale needs a new reference."))
+            .at("reference")
+    };
+    let entitlement_id = earlier.entitlement_id.ok_or_else(|| refusal("has been taken back"))?;
+    let user = users::find(conn, sale.email.as_str())?.filter(|user| Some(user.id) == earlier.user_id);
+    Ok((user.ok_or_else(|| refusal("belongs to another customer"))?, entitlement_id))
+}
+
+/// Never an admin: the shop would be handed the way into their account.
+fn needs_invitation(conn: &mut Conn, settings: &Settings, user: &User) -> Result<bool> {
+    Ok(user.is_active() && user.password_hash.is_none() && !user.is_admin && !sso::is_linked(conn, settings, user)?)
+}
+
+/// Revokes what the order gave, or only `product` of it. The account and its other entitlements stay.
+pub fn take_back(
+    conn: &mut Conn,
+    settings: &Settings,
+    actor: &Actor,
+    reference: &str,
+    product: Option<&Product>,
+) -> Result<()> {
+    let reference = lock(conn, reference)?;
+    let mut items = get(conn, &reference)?;
+    if let Some(product) = product {
+        items.retain(|item| item.product.id == product.id);
+        if items.is_empty() {
+            return Err(Error::not_found(format!("Order “{reference}” is not for {}.", product.slug)).at("product"));
+        }
+    }
+    let mut granted = items.iter().filter_map(|item| item.entitlement_id);
+    granted.try_for_each(|id| entitlements::revoke(conn, actor, &settings.site.zone, id))
+}
+
+pub fn get(conn: &mut Conn, reference: &str) -> Result<Vec<Item>> {
+    let reference = text::required_line(reference, "reference")?;
+    let items = Some(items(conn, &reference)?).filter(|items| !items.is_empty());
+    items.ok_or_else(|| Error::not_found(format!("There is no order “{reference}”. Check the reference.")))
+}
+
+/// Makes calls about one order take turns, and gives the reference as it is stored.
+fn lock(conn: &mut Conn, reference: &str) -> Result<String> {
+    let reference = text::required_line(reference, "reference")?;
+    db::lock(conn, &format!("order {reference}"))?;
+    Ok(reference)
+}
+
+fn items(conn: &mut Conn, reference: &str) -> Result<Vec<Item>> {
+    let theirs = orders::table.filter(orders::reference.eq(reference)).order(orders::id);
+    let rows: Vec<(i64, _, _)> =
+        theirs.select((orders::product_id, orders::user_id, orders::entitlement_id)).load(conn)?;
+    let item = |(id, user_id, entitlement_id)| Ok(Item { product: products::get(conn, id)?, user_id, entitlement_id });
+    rows.into_iter().map(item).collect()
+}

@@ -1,0 +1,144 @@
+//! From an identity to an account. Issuer and subject decide; an address counts only once, and only if verified.
+
+use diesel::prelude::*;
+
+use super::identity::Identity;
+use crate::accounts::users::{self, NewUser, Profile};
+use crate::accounts::{Email, User, Username, groups, sign_in};
+use crate::audit::{self, Actor, EventKind};
+use crate::config::{Settings, Sso};
+use crate::customers::owner::{owner_of, shut_out_registrant};
+use crate::db::schema::integrations::identities;
+use crate::db::{self, Conn};
+use crate::error::{Error, Result};
+use crate::util::{random, text};
+
+/// The active account of this identity, linked or made if need be, with its groups brought up to date.
+pub fn account_for(
+    conn: &mut Conn,
+    settings: &Settings,
+    sso: &Sso,
+    identity: &Identity,
+    address: &str,
+) -> Result<User> {
+    db::lock(conn, "user names")?;
+    let actor = &Actor { user_id: None, name: "single sign-on".into(), address: address.to_owned() };
+    let row = identities::table.find((&identity.issuer, &identity.subject));
+    let known: Option<(i64, String)> =
+        row.select((identities::user_id, identities::given_groups)).get_result(conn).optional()?;
+    let (user, given) = match known {
+        Some((user_id, given)) => (users::get(conn, user_id)?, serde_json::from_str(&given)?),
+        None => (link(conn, settings, sso, actor, identity)?, Vec::new()),
+    };
+    sign_in::require_active(&user)?;
+    if let (None, Some(email)) = (&user.email, identity.verified_email())
+        && users::find(conn, email.as_str())?.is_none()
+    {
+        users::set_profile(conn, actor, &user, &Profile::parse(&user.username, email.as_str(), &user.display_name)?)?;
+    }
+    if sso.groups_claim.is_some() {
+        let given = follow_claim(conn, sso, actor, &user, &identity.groups, &given)?;
+        diesel::update(row).set(identities::given_groups.eq(serde_json::to_string(&given)?)).execute(conn)?;
+    }
+    users::get(conn, user.id)
+}
+
+/// Whether the user has signed in through the provider that the site uses now.
+pub fn is_linked(conn: &mut Conn, settings: &Settings, user: &User) -> Result<bool> {
+    let Some(sso) = &settings.integrations.sso else { return Ok(false) };
+    let theirs = identities::table.filter(identities::user_id.eq(user.id)).filter(identities::issuer.eq(&sso.issuer));
+    Ok(theirs.count().get_result::<i64>(conn)? > 0)
+}
+
+fn link(conn: &mut Conn, settings: &Settings, sso: &Sso, actor: &Actor, identity: &Identity) -> Result<User> {
+    let existing = match &identity.email {
+        Some(email) if identity.is_email_verified => owner_of(conn, actor, email)?,
+        Some(email) if users::find(conn, email.as_str())?.is_some() => {
+            return Err(Error::forbidden(
+                "The provider has not verified your email address, so it cannot open an account here. Verify it there.",
+            ));
+        }
+        _ => None,
+    };
+    let user = match existing {
+        // An address can pass to somebody else, and the account must not pass with it.
+        Some(user) if is_linked(conn, settings, &user)? => {
+            return Err(Error::forbidden(
+                "The account with your address belongs to another sign-in at this provider. Ask the administrator.",
+            ));
+        }
+        // With no mail, no registration is ever confirmed.
+        Some(user) if settings.mail.is_none() && has_registered(conn, &user)? => {
+            shut_out_registrant(conn, actor, &user)?;
+            user
+        }
+        Some(user) => user,
+        None => create(conn, settings, sso, actor, identity)?,
+    };
+    let row = (
+        identities::issuer.eq(&identity.issuer),
+        identities::subject.eq(&identity.subject),
+        identities::user_id.eq(user.id),
+        identities::given_groups.eq("[]"),
+    );
+    diesel::insert_into(identities::table).values(row).execute(conn)?;
+    user.changed(actor, "linked to the provider").record(conn)?;
+    Ok(user)
+}
+
+fn has_registered(conn: &mut Conn, user: &User) -> Result<bool> {
+    let theirs = audit::Filter { kind: Some(EventKind::Registration), user_id: Some(user.id), ..Default::default() };
+    Ok(user.password_hash.is_some() && !audit::list(conn, &theirs, 1)?.rows.is_empty())
+}
+
+fn create(conn: &mut Conn, settings: &Settings, sso: &Sso, actor: &Actor, identity: &Identity) -> Result<User> {
+    let (email, domains) = (identity.verified_email(), &settings.registration.domains);
+    let is_welcome = domains.is_empty() || email.is_some_and(|email| domains.iter().any(|it| it == email.domain()));
+    if !sso.creates_accounts || !is_welcome {
+        return Err(Error::forbidden("You have no account here yet. Ask the site's administrator for one."));
+    }
+    // A name that looks like an address would keep that address from its owner.
+    let liked = Username::parse(&identity.username).ok().filter(|name| !name.as_str().contains('@'));
+    let username = match (liked, email) {
+        (Some(name), _) if users::find(conn, name.as_str())?.is_none() => name.as_str().to_owned(),
+        (_, Some(email)) => email.as_str().to_owned(),
+        (_, None) => format!("user-{}", random::text(8)),
+    };
+    let display_name = text::clip(&identity.display_name, text::MAX_LINE);
+    let profile = Profile::parse(&username, email.map_or("", Email::as_str), display_name)?;
+    let user = users::add(conn, actor, &NewUser::customer(profile))?;
+    actor.event(EventKind::Registration, &user.username, "through single sign-on").about(user.id).record(conn)?;
+    Ok(user)
+}
+
+/// Joins the claimed groups, and leaves those that only an earlier claim gave. Says which ones the claim now gives.
+fn follow_claim(
+    conn: &mut Conn,
+    sso: &Sso,
+    actor: &Actor,
+    user: &User,
+    values: &[String],
+    given_before: &[i64],
+) -> Result<Vec<i64>> {
+    let mut claimed = Vec::new();
+    for value in values {
+        if sso.groups.is_empty() {
+            claimed.extend(groups::find(conn, value)?);
+        }
+        for (_, name) in sso.groups.iter().filter(|(mapped, _)| mapped == value) {
+            claimed.push(groups::find_or_add(conn, actor, name)?);
+        }
+    }
+    let mut given = Vec::new();
+    for group in &claimed {
+        if groups::join(conn, actor, group, user)? || given_before.contains(&group.id) {
+            given.push(group.id);
+        }
+    }
+    for group in groups::of_user(conn, user.id)? {
+        if given_before.contains(&group.id) && !given.contains(&group.id) {
+            groups::leave(conn, actor, &group, user)?;
+        }
+    }
+    Ok(given)
+}

@@ -1,0 +1,122 @@
+//! Files, and what is said about them. `uploads` takes their bytes.
+
+use actix_web::http::Method;
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+
+use super::input::{Json, Listing, or_blank};
+use super::operation::{At, Operation};
+use super::output::{Answer, Done, List};
+use crate::accounts::tokens::Scope::{Publish, Read};
+use crate::accounts::users;
+use crate::catalog::files::{self, Details};
+use crate::catalog::{Entry, FileFilter, FileName, Place, products, releases};
+use crate::error::{Error, Result};
+use crate::web::file_object::FileObject;
+use crate::web::visit::Visit;
+
+pub fn operations() -> Vec<Operation> {
+    let one = "/api/v1/files/{file}";
+    vec![
+        At(Method::GET, "/api/v1/files", Read).to(list, "list_files", "List files and uploads, newest first"),
+        At(Method::GET, one, Read).to(show, "get_file", "Get a file's details"),
+        At(Method::PATCH, one, Publish).to(change, "update_file", "Rename, describe or move a file"),
+        At(Method::DELETE, one, Publish).to(delete, "delete_file", "Delete a file"),
+    ]
+}
+
+pub fn object(visit: &Visit, entry: &Entry) -> FileObject {
+    FileObject::for_staff(entry, &visit.origin.site.base)
+}
+
+fn release_needs_product() -> Error {
+    Error::invalid("A release belongs to a product. Name that too.").at("product")
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+struct FileQuery {
+    /// Words that the name, label or description must hold.
+    q: Option<String>,
+    product: Option<String>,
+    /// A version of that product.
+    release: Option<String>,
+    /// An upload folder's id.
+    folder: Option<String>,
+    /// The user name or address of the uploader.
+    user: Option<String>,
+    /// True for what is in upload folders only, false for the rest.
+    uploads: Option<bool>,
+}
+
+async fn list(visit: Visit, listing: Listing<FileQuery>) -> Result<List<FileObject>> {
+    let arrived_before = listing.after()?;
+    let found = visit.read(move |conn, _| {
+        let FileQuery { q, product, release, folder, user, uploads } = listing.filter;
+        let product = product.map(|slug| products::named(conn, &slug)).transpose()?;
+        let release =
+            release.map(|version| releases::named(conn, product.as_ref().ok_or_else(release_needs_product)?, &version));
+        let filter = FileFilter {
+            search: q.unwrap_or_default(),
+            release_id: release.transpose()?.map(|release| release.id),
+            product_id: product.map(|product| product.id),
+            folder_id: folder,
+            owner_id: user.map(|name| users::named(conn, &name)).transpose()?.map(|user| user.id),
+            in_folder: uploads,
+            arrived_before,
+            ..FileFilter::default()
+        };
+        Entry::list(conn, &filter, listing.page)
+    });
+    Ok(List::of(found.await?, |entry| entry.arrival, |entry| object(&visit, &entry)))
+}
+
+async fn show(visit: Visit) -> Result<Answer<FileObject>> {
+    let id = visit.param("file");
+    Ok(Answer(object(&visit, &visit.read(move |conn, _| Entry::get(conn, &id)).await?)))
+}
+
+/// A field that is left out stays.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct FileChange {
+    name: Option<String>,
+    label: Option<String>,
+    description: Option<String>,
+    public: Option<bool>,
+    /// Moves it into this product.
+    product: Option<String>,
+    /// And into this release of it.
+    release: Option<String>,
+}
+
+async fn change(visit: Visit, Json(change): Json<FileChange>) -> Result<Answer<FileObject>> {
+    let id = visit.param("file");
+    let changed = visit.write(move |conn, cx| {
+        let (actor, mut entry) = (&cx.actor(), files::lock(conn, &id)?);
+        if change.product.is_some() || change.release.is_some() {
+            let own = entry.product.as_ref().map(|product| &product.slug);
+            let slug = change.product.as_ref().or(own).ok_or_else(release_needs_product)?;
+            let place = Place::in_product(conn, slug, change.release.as_deref())?;
+            entry = files::move_to(conn, actor, &id, &place)?;
+        }
+        if !or_blank(&change.name).is_empty() {
+            entry = files::rename(conn, actor, &entry, &FileName::clean(or_blank(&change.name)))?;
+        }
+        if change.label.is_none() && change.description.is_none() && change.public.is_none() {
+            return Ok(entry);
+        }
+        let details = Details::parse(
+            change.label.as_ref().unwrap_or(&entry.label),
+            change.description.as_ref().unwrap_or(&entry.description),
+            change.public.unwrap_or(entry.is_public),
+        )?;
+        files::describe(conn, actor, &entry, &details)
+    });
+    Ok(Answer(object(&visit, &changed.await?)))
+}
+
+async fn delete(visit: Visit) -> Result<Done> {
+    let id = visit.param("file");
+    visit.write(move |conn, cx| files::remove(conn, &cx.actor(), &id)).await.map(|_| Done)
+}

@@ -1,0 +1,85 @@
+//! The OpenAPI description, put together from the table of operations.
+
+use actix_web::HttpResponse;
+use serde_json::{Map, Value, json};
+
+use super::operation::{Description, Operation};
+use crate::web::errors::PROBLEM;
+use crate::web::visit::{Response, Visit};
+
+pub async fn show(visit: Visit) -> Response {
+    let (mut paths, mut schemas) = (json!({}), Map::from_iter([("Problem".to_owned(), problem_schema())]));
+    for (tag, operations) in super::table() {
+        for operation in operations {
+            let mut description = Description::default();
+            (operation.describe)(&mut description);
+            schemas.extend(std::mem::take(&mut description.schemas));
+            let method = operation.route.method.as_str().to_lowercase();
+            paths[operation.route.path][method] = describe(tag, &operation, description);
+        }
+    }
+    Ok(HttpResponse::Ok().json(json!({
+        "openapi": "3.1.0",
+        "info": {
+            "title": "filedesk",
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": "Administration of a filedesk site. Every operation needs an admin's token.",
+        },
+        "servers": [{ "url": visit.origin.site.join("") }],
+        "paths": paths,
+        "components": { "schemas": schemas, "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } } },
+    })))
+}
+
+fn describe(
+    tag: &str,
+    operation: &Operation,
+    Description { parameters, body, mut responses, .. }: Description,
+) -> Value {
+    let in_path = operation.route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
+    let problem = json!({ PROBLEM: { "schema": { "$ref": "#/components/schemas/Problem" } } });
+    responses.insert("default".into(), json!({ "description": "A refusal or a failure.", "content": problem }));
+    let mut described = json!({
+        "operationId": operation.id,
+        "tags": [tag],
+        "summary": operation.summary,
+        "description": format!("Needs the scope `{}`.", operation.scope),
+        "security": [{ "token": [] }],
+        "parameters": in_path.map(path_parameter).chain(parameters).collect::<Vec<_>>(),
+        "responses": responses,
+    });
+    if let Some(body) = body {
+        described["requestBody"] = json!({ "required": true, "content": body });
+    }
+    described
+}
+
+fn path_parameter(name: &str) -> Value {
+    let schema =
+        if name == "id" { json!({ "type": "integer", "format": "int64" }) } else { json!({ "type": "string" }) };
+    let meaning = match name {
+        "product" => "The product's slug.",
+        "version" => "The release's version.",
+        "file" => "The file's id.",
+        "name" => "The file's name.",
+        "user" => "A user name or an email address.",
+        "reference" => "The shop's own name for the order.",
+        _ => "Its id.",
+    };
+    json!({ "name": name, "in": "path", "required": true, "description": meaning, "schema": schema })
+}
+
+fn problem_schema() -> Value {
+    json!({
+        "type": "object",
+        "description": "What went wrong, as RFC 9457 lays it out.",
+        "required": ["type", "title", "status", "detail"],
+        "properties": {
+            "type": { "type": "string" },
+            "title": { "type": "string" },
+            "status": { "type": "integer" },
+            "detail": { "type": "string", "description": "The cause and the remedy, for people." },
+            "field": { "type": "string", "description": "The field that is at fault." },
+        },
+    })
+}

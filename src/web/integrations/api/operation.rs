@@ -1,0 +1,93 @@
+//! A route together with what describes it.
+
+use std::collections::BTreeMap;
+
+use actix_web::http::Method;
+use actix_web::{FromRequest, Handler, Responder};
+use serde_json::{Value, json};
+use utoipa::ToSchema;
+
+use crate::accounts::tokens::Scope;
+use crate::error::Result;
+use crate::web::route::{Route, Rule, on};
+use crate::web::visit::Visit;
+
+pub struct Operation {
+    pub route: Route,
+    pub scope: Scope,
+    /// A generated client's function gets this name.
+    pub id: &'static str,
+    pub summary: &'static str,
+    pub describe: fn(&mut Description),
+}
+
+/// The method and path of an operation, and the scope that it needs.
+pub struct At(pub Method, pub &'static str, pub Scope);
+
+impl At {
+    pub fn to<Takes, Answers>(
+        self,
+        handler: impl Handler<Takes, Output = Result<Answers>>,
+        id: &'static str,
+        summary: &'static str,
+    ) -> Operation
+    where
+        Takes: FromRequest + Describe + 'static,
+        Answers: Responder + Describe + 'static,
+    {
+        let Self(method, path, scope) = self;
+        let describe = <(Takes, Answers)>::describe;
+        Operation { route: on(method, path, Rule::Admin(scope), handler), scope, id, summary, describe }
+    }
+}
+
+/// One operation's part of the OpenAPI document.
+#[derive(Default)]
+pub struct Description {
+    pub parameters: Vec<Value>,
+    pub body: Option<Value>,
+    pub responses: BTreeMap<String, Value>,
+    pub schemas: BTreeMap<String, Value>,
+}
+
+impl Description {
+    /// Notes the type's schema and those within it, and gives a reference to it.
+    pub fn schema<T: ToSchema>(&mut self) -> Value {
+        let mut within = Vec::new();
+        T::schemas(&mut within);
+        self.schemas.extend(within.into_iter().map(|(name, schema)| (name, json!(schema))));
+        self.named(&T::name(), json!(T::schema()))
+    }
+
+    pub fn named(&mut self, name: &str, schema: Value) -> Value {
+        self.schemas.insert(name.to_owned(), schema);
+        json!({ "$ref": format!("#/components/schemas/{name}") })
+    }
+
+    pub fn answers(&mut self, status: &str, meaning: &str, schema: Value) {
+        let response = json!({ "description": meaning, "content": { "application/json": { "schema": schema } } });
+        self.responses.insert(status.to_owned(), response);
+    }
+}
+
+/// For everything that an API handler takes or returns.
+pub trait Describe {
+    fn describe(description: &mut Description);
+}
+
+impl Describe for Visit {
+    fn describe(_: &mut Description) {}
+}
+
+macro_rules! describe_each {
+    ($($part:ident),+) => {
+        impl<$($part: Describe),+> Describe for ($($part,)+) {
+            fn describe(description: &mut Description) {
+                $($part::describe(description);)+
+            }
+        }
+    };
+}
+describe_each!(A);
+describe_each!(A, B);
+describe_each!(A, B, C);

@@ -1,0 +1,114 @@
+//! A shop's two calls: a sale, and taking it back.
+
+use actix_web::http::Method;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::entitlements::{seen_by, with_terms};
+use super::input::{Json, Query};
+use super::operation::{At, Operation};
+use super::output::{Answer, Done, Ensured};
+use super::users::{InvitationObject, UserObject};
+use crate::access::entitlements::{Conditions, EntitlementObject};
+use crate::accounts::Email;
+use crate::accounts::tokens::Scope::{Customers, Read};
+use crate::catalog::products;
+use crate::customers::orders::{self, Sale, Sold};
+use crate::error::Result;
+use crate::web::visit::Visit;
+
+pub fn operations() -> Vec<Operation> {
+    let (all, one) = ("/api/v1/orders", "/api/v1/orders/{reference}");
+    vec![
+        At(Method::POST, all, Customers).to(sell, "create_order", "Grant a product, adding the customer if need be"),
+        At(Method::GET, one, Read).to(show, "get_order", "Get an order"),
+        At(Method::DELETE, one, Customers).to(take_back, "revoke_order", "Take an order back"),
+    ]
+}
+
+with_terms! {
+    /// One product of a sale. Sending it again changes nothing.
+    struct NewOrder {
+        /// The shop's own name for the order. Several products may share one.
+        reference: String,
+        email: String,
+        /// The product's slug.
+        product: String,
+        /// For a new customer.
+        display_name: Option<String>,
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Sale)]
+struct SaleObject {
+    user: UserObject,
+    entitlement: EntitlementObject,
+    /// Null unless this call invited the customer.
+    invitation: Option<InvitationObject>,
+}
+
+async fn sell(visit: Visit, Json(new): Json<NewOrder>) -> Result<Ensured<SaleObject>> {
+    let site = visit.origin.site.clone();
+    let sold = visit.write(move |conn, cx| {
+        let sale = Sale {
+            conditions: new.terms(cx.zone(), Conditions::default())?,
+            email: Email::parse(&new.email)?,
+            product: products::named(conn, &new.product)?,
+            display_name: new.display_name.unwrap_or_default(),
+            reference: new.reference,
+        };
+        let Sold { user, entitlement, is_new, invitation } = orders::sell(conn, &cx.settings, &cx.actor(), &sale)?;
+        let object = SaleObject {
+            user: UserObject::load(conn, user)?,
+            entitlement: seen_by(cx, entitlement),
+            invitation: invitation.map(|invitation| InvitationObject::new(invitation, &site)),
+        };
+        Ok(Ensured { object, is_new })
+    });
+    sold.await
+}
+
+#[derive(Serialize, ToSchema)]
+struct Order {
+    reference: String,
+    items: Vec<OrderItem>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct OrderItem {
+    product: String,
+    /// Null once the account is deleted.
+    user_id: Option<i64>,
+    /// Null once it has been taken back.
+    entitlement_id: Option<i64>,
+}
+
+async fn show(visit: Visit) -> Result<Answer<Order>> {
+    let reference = visit.param("reference");
+    let order = visit.read(move |conn, _| {
+        let items = orders::get(conn, &reference)?.into_iter().map(|item| OrderItem {
+            product: item.product.slug,
+            user_id: item.user_id,
+            entitlement_id: item.entitlement_id,
+        });
+        Ok(Order { items: items.collect(), reference })
+    });
+    order.await.map(Answer)
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+struct Part {
+    /// Takes back only this product of the order.
+    product: Option<String>,
+}
+
+async fn take_back(visit: Visit, Query(part): Query<Part>) -> Result<Done> {
+    let reference = visit.param("reference");
+    let taken = visit.write(move |conn, cx| {
+        let product = part.product.map(|slug| products::named(conn, &slug)).transpose()?;
+        orders::take_back(conn, &cx.settings, &cx.actor(), &reference, product.as_ref())
+    });
+    taken.await.map(|()| Done)
+}

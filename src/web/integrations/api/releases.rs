@@ -1,0 +1,134 @@
+//! A product's releases, by their versions.
+
+use actix_web::http::Method;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::input::{Json, Listing, Unfiltered, or_blank};
+use super::operation::{At, Operation};
+use super::output::{Answer, Created, Done, List};
+use crate::accounts::tokens::Scope::{Publish, Read};
+use crate::catalog::products::Product;
+use crate::catalog::releases::{self, Details, Release};
+use crate::db::Conn;
+use crate::error::{Error, Result};
+use crate::util::time::{Zone, rfc3339};
+use crate::web::visit::{Context, Visit};
+
+pub fn operations() -> Vec<Operation> {
+    let all = "/api/v1/products/{product}/releases";
+    let one = "/api/v1/products/{product}/releases/{version}";
+    let publishing = "/api/v1/products/{product}/releases/{version}/publish";
+    vec![
+        At(Method::GET, all, Read).to(list, "list_releases", "List a product's releases, newest first"),
+        At(Method::POST, all, Publish).to(
+            create,
+            "create_release",
+            "Add a release, as a draft unless it says otherwise",
+        ),
+        At(Method::GET, one, Read).to(show, "get_release", "Get a release"),
+        At(Method::PATCH, one, Publish).to(change, "update_release", "Change a release"),
+        At(Method::DELETE, one, Publish).to(delete, "delete_release", "Delete a release with its files"),
+        At(Method::POST, publishing, Publish).to(publish, "publish_release", "Show a release to customers"),
+    ]
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Release)]
+struct ReleaseObject {
+    product: String,
+    version: String,
+    notes: String,
+    draft: bool,
+    /// A draft may have none yet.
+    date: Option<String>,
+}
+
+impl ReleaseObject {
+    fn new(product: &Product, Release { version, notes, is_draft, released_at, .. }: Release) -> Self {
+        Self { product: product.slug.clone(), version, notes, draft: is_draft, date: released_at.map(rfc3339) }
+    }
+}
+
+/// A new release needs a version. In a change, a field that is left out stays.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct ReleaseFields {
+    /// It cannot be changed.
+    version: Option<String>,
+    notes: Option<String>,
+    draft: Option<bool>,
+    /// As 2027-03-31, or an RFC 3339 moment. Without one, a release is dated when it is published.
+    date: Option<String>,
+}
+
+impl ReleaseFields {
+    fn over(&self, zone: &Zone, old: Details) -> Result<Details> {
+        let date = self.date.as_ref().map(|date| zone.start(date)).transpose().map_err(|error| error.at("date"))?;
+        Ok(Details {
+            notes: self.notes.clone().unwrap_or(old.notes),
+            is_draft: self.draft.unwrap_or(old.is_draft),
+            released_at: date.or(old.released_at),
+        })
+    }
+}
+
+async fn list(visit: Visit, listing: Listing<Unfiltered>) -> Result<List<ReleaseObject>> {
+    let (product, after) = (super::products::of(&visit).await?, listing.after::<String>()?);
+    let id = product.id;
+    let found = visit.read(move |conn, _| releases::list(conn, id, after.as_deref(), listing.page)).await?;
+    Ok(List::of(found, |release| release.version.clone(), |release| ReleaseObject::new(&product, release)))
+}
+
+async fn create(visit: Visit, Json(fields): Json<ReleaseFields>) -> Result<Created<ReleaseObject>> {
+    let product = super::products::of(&visit).await?;
+    let details = fields.over(visit.zone(), Details { is_draft: true, ..Details::default() })?;
+    let added = visit.write(move |conn, cx| {
+        let release = releases::add(conn, &cx.actor(), &product, or_blank(&fields.version), &details)?;
+        Ok(ReleaseObject::new(&product, release))
+    });
+    added.await.map(Created)
+}
+
+async fn show(visit: Visit) -> Result<Answer<ReleaseObject>> {
+    let (product, version) = (super::products::of(&visit).await?, visit.param("version"));
+    visit
+        .read(move |conn, _| Ok(Answer(ReleaseObject::new(&product, releases::named(conn, &product, &version)?))))
+        .await
+}
+
+/// Runs `work` on the release that the path names, in one transaction with its look-up.
+async fn write<T: Send + 'static>(
+    visit: &Visit,
+    work: impl FnOnce(&mut Conn, &Context, &Product, Release) -> Result<T> + Send + 'static,
+) -> Result<T> {
+    let (product, version) = (super::products::of(visit).await?, visit.param("version"));
+    let done = visit.write(move |conn, cx| {
+        let release = releases::named(conn, &product, &version)?;
+        work(conn, cx, &product, release)
+    });
+    done.await
+}
+
+async fn change(visit: Visit, Json(fields): Json<ReleaseFields>) -> Result<Answer<ReleaseObject>> {
+    let changed = write(&visit, move |conn, cx, product, release| {
+        if fields.version.as_ref().is_some_and(|version| *version != release.version) {
+            return Err(Error::invalid("A version stays. Add a release, and move the files to it.").at("version"));
+        }
+        let details = fields.over(cx.zone(), release.details())?;
+        Ok(ReleaseObject::new(product, releases::update(conn, &cx.actor(), product, &release, &details)?))
+    });
+    changed.await.map(Answer)
+}
+
+async fn publish(visit: Visit) -> Result<Answer<ReleaseObject>> {
+    let published = write(&visit, |conn, cx, product, release| {
+        Ok(ReleaseObject::new(product, releases::publish(conn, &cx.actor(), product, &release)?))
+    });
+    published.await.map(Answer)
+}
+
+async fn delete(visit: Visit) -> Result<Done> {
+    write(&visit, |conn, cx, product, release| releases::remove(conn, &cx.actor(), product, &release)).await?;
+    Ok(Done)
+}

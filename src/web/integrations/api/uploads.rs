@@ -1,0 +1,146 @@
+//! A file's bytes, as the body of a request. The paths end in the name, which `curl -T` appends by itself.
+
+use std::future::{Ready, ready};
+
+use actix_web::dev::Payload;
+use actix_web::http::Method;
+use actix_web::{FromRequest, HttpRequest};
+use serde::Deserialize;
+use serde_json::json;
+use utoipa::IntoParams;
+
+use super::files::object;
+use super::input::{Query, or_blank};
+use super::operation::{At, Describe, Description, Operation};
+use super::output::{Answer, Created};
+use crate::accounts::tokens::Scope::Publish;
+use crate::catalog::files::Details;
+use crate::catalog::folders::OnRepeat;
+use crate::catalog::{Entry, FileName, FilePath};
+use crate::error::{Error, Result};
+use crate::intake::{Batch, Checksum, Destination, Incoming, Target};
+use crate::web::body::Body;
+use crate::web::file_object::FileObject;
+use crate::web::visit::{Visit, header_of};
+
+pub fn operations() -> Vec<Operation> {
+    let in_release = "/api/v1/products/{product}/releases/{version}/files/{name}";
+    let in_product = "/api/v1/products/{product}/files/{name}";
+    let content = "/api/v1/files/{file}/content";
+    vec![
+        At(Method::PUT, in_release, Publish).to(put, "put_release_file", "Add or replace a file of a release"),
+        At(Method::PUT, in_product, Publish).to(put, "put_product_file", "Add or replace a file for every version"),
+        At(Method::POST, "/api/v1/files", Publish).to(post, "create_file", "Add a file that is in no product"),
+        At(Method::PUT, content, Publish).to(replace, "replace_file", "Give a file new bytes, keeping its links"),
+    ]
+}
+
+struct Content {
+    body: Body,
+    size: Option<u64>,
+    stated: Option<Checksum>,
+}
+
+impl Content {
+    fn of(request: &HttpRequest) -> Result<Self> {
+        let header = |name| header_of(request, name);
+        if header("content-range").is_some() {
+            return Err(Error::malformed("This takes a whole file. To resume an upload, use tus at /tus/."));
+        }
+        if header("content-type").is_some_and(|kind| kind.starts_with("multipart/form-data")) {
+            return Err(Error::malformed("This takes the file itself as the body, and no form. Send it with curl -T."));
+        }
+        let stated =
+            header("repr-digest").or(header("content-digest")).map(Checksum::from_digest_header).transpose()?;
+        let size = header("content-length").and_then(|length| length.parse().ok());
+        Ok(Self { body: Body::of(request), size, stated })
+    }
+
+    async fn store(self, visit: &Visit, target: Target, path: FilePath, details: Details) -> Result<FileObject> {
+        let Self { body, size, stated } = self;
+        let admitted = visit.read(move |conn, cx| {
+            let mut to = Destination::open(conn, &cx.settings, &cx.visitor, &target)?;
+            // A build that is run again must not leave two of each file.
+            to.policy.on_repeat = OnRepeat::Replace;
+            to.admit(conn, &path, size).map(|()| (to, path))
+        });
+        let (to, path) = admitted.await?;
+        let naming = |error: Error| if error.is_failure() { error.concerning(path.as_str()) } else { error };
+        let incoming = Incoming { path: path.clone(), size };
+        let received = visit.intake.receive(&to.policy, incoming, body).await.map_err(naming)?;
+        stated.map_or(Ok(()), |stated| stated.check(&path, received.written.sha256()))?;
+        let entry = visit.intake.commit_one(&to, &Batch::new(details), received).await.map_err(naming)?;
+        Ok(object(visit, &entry))
+    }
+}
+
+impl FromRequest for Content {
+    type Error = Error;
+    type Future = Ready<Result<Self>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        ready(Self::of(request))
+    }
+}
+
+impl Describe for Content {
+    fn describe(description: &mut Description) {
+        let bytes = json!({ "schema": { "type": "string", "format": "binary" } });
+        description.body = Some(json!({ "application/octet-stream": bytes }));
+        description.parameters.push(json!({
+            "name": "Repr-Digest",
+            "in": "header",
+            "description": "`sha-256=:BASE64:`. Bytes that differ are refused.",
+            "schema": { "type": "string" },
+        }));
+    }
+}
+
+/// A file that is replaced keeps its own.
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+struct NewDetails {
+    /// The text of a new file's button or link.
+    label: Option<String>,
+    description: Option<String>,
+    /// Whether anyone may download a new file.
+    public: Option<bool>,
+}
+
+fn details(label: &Option<String>, description: &Option<String>, public: Option<bool>) -> Result<Details> {
+    Details::parse(or_blank(label), or_blank(description), public.unwrap_or(false))
+}
+
+fn path_of(name: &str) -> Result<FilePath> {
+    FilePath::clean(FileName::clean(name).as_str())
+}
+
+async fn put(visit: Visit, Query(new): Query<NewDetails>, content: Content) -> Result<Created<FileObject>> {
+    let release = Some(visit.param("version")).filter(|version| !version.is_empty());
+    let target = Target::Catalog { product: Some(visit.param("product")), release };
+    let details = details(&new.label, &new.description, new.public)?;
+    content.store(&visit, target, path_of(&visit.param("name"))?, details).await.map(Created)
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+struct NewFile {
+    name: String,
+    /// The text of its button or link.
+    label: Option<String>,
+    description: Option<String>,
+    /// Whether anyone may download it.
+    public: Option<bool>,
+}
+
+async fn post(visit: Visit, Query(new): Query<NewFile>, content: Content) -> Result<Created<FileObject>> {
+    let (target, details) =
+        (Target::Catalog { product: None, release: None }, details(&new.label, &new.description, new.public)?);
+    content.store(&visit, target, path_of(&new.name)?, details).await.map(Created)
+}
+
+async fn replace(visit: Visit, content: Content) -> Result<Answer<FileObject>> {
+    let id = visit.param("file");
+    let entry = visit.read(move |conn, _| Entry::get(conn, &id)).await?;
+    content.store(&visit, Target::Replace(entry.id.clone()), entry.file_path()?, Details::default()).await.map(Answer)
+}

@@ -1,0 +1,243 @@
+//! Users. Whatever could lead to an admin's rights needs the scope `all`.
+
+use actix_web::http::Method;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::input::{Json, Listing, given, or_blank, word};
+use super::operation::{At, Operation};
+use super::output::{Answer, Created, Done, List};
+use crate::accounts::passwords::{self, Hashed};
+use crate::accounts::tokens::Scope::{All, Customers, Read};
+use crate::accounts::users::{self, Profile};
+use crate::accounts::{State, User, groups};
+use crate::config::PublicUrl;
+use crate::customers::invitations::{self, Invitation};
+use crate::customers::{registration, removal};
+use crate::db::{Conn, Paged};
+use crate::error::{Error, Result};
+use crate::util::time::rfc3339;
+use crate::web::visit::{Context, Visit};
+
+pub fn operations() -> Vec<Operation> {
+    let (all, one) = ("/api/v1/users", "/api/v1/users/{id}");
+    vec![
+        At(Method::GET, all, Read).to(list, "list_users", "List users by user name"),
+        At(Method::POST, all, Customers).to(create, "create_user", "Add a user"),
+        At(Method::GET, one, Read).to(show, "get_user", "Get a user"),
+        At(Method::PATCH, one, Customers).to(change, "update_user", "Change, disable or approve a user"),
+        At(Method::DELETE, one, Customers).to(delete, "delete_user", "Delete a user with their uploads"),
+        At(Method::POST, "/api/v1/users/{id}/invite", Customers).to(invite, "invite_user", "Invite a user"),
+    ]
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = User)]
+pub struct UserObject {
+    id: i64,
+    username: String,
+    email: Option<String>,
+    display_name: String,
+    admin: bool,
+    /// `active`, `disabled`, `unverified` or `pending`.
+    state: String,
+    groups: Vec<String>,
+    /// In bytes. Null means the site's own.
+    quota: Option<i64>,
+    stored_bytes: i64,
+    created_at: String,
+}
+
+impl UserObject {
+    pub fn load(conn: &mut Conn, user: User) -> Result<Self> {
+        Ok(Self {
+            groups: groups::of_user(conn, user.id)?.into_iter().map(|group| group.name).collect(),
+            id: user.id,
+            username: user.username,
+            email: user.email,
+            display_name: user.display_name,
+            admin: user.is_admin,
+            state: user.state.to_string(),
+            quota: user.quota,
+            stored_bytes: user.stored_bytes,
+            created_at: rfc3339(user.created_at),
+        })
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+struct UserFilter {
+    /// Words that the names or the address must hold.
+    q: Option<String>,
+    /// The one user with exactly this user name or address. The other filters do not apply then.
+    user: Option<String>,
+    state: Option<String>,
+    /// A group's name.
+    group: Option<String>,
+}
+
+async fn list(visit: Visit, listing: Listing<UserFilter>) -> Result<List<UserObject>> {
+    let found = visit.read(move |conn, _| {
+        let filter = users::Filter {
+            search: or_blank(&listing.filter.q).to_owned(),
+            state: word("state", listing.filter.state.as_deref())?,
+            group_id: listing.filter.group.as_ref().map(|name| groups::named(conn, name)).transpose()?.map(|it| it.id),
+            after: listing.after()?,
+        };
+        let found = match &listing.filter.user {
+            Some(name) => listing.page.of(users::find(conn, name)?.into_iter().collect()),
+            None => users::list(conn, &filter, listing.page)?,
+        };
+        let rows = found.rows.into_iter().map(|user| UserObject::load(conn, user)).collect::<Result<_>>()?;
+        Ok(Paged { rows, more: found.more })
+    });
+    Ok(List::of(found.await?, |user| user.username.clone(), |user| user))
+}
+
+async fn show(visit: Visit) -> Result<Answer<UserObject>> {
+    let id = visit.id()?;
+    visit.read(move |conn, _| users::get(conn, id).and_then(|user| UserObject::load(conn, user))).await.map(Answer)
+}
+
+/// A new user needs a user name or an address. In a change, a field that is left out stays.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct UserFields {
+    username: Option<String>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    email: Option<Option<String>>,
+    display_name: Option<String>,
+    /// Without one, the user needs an invitation or single sign-on.
+    password: Option<String>,
+    /// Needs the scope `all`.
+    admin: Option<bool>,
+    /// `active` or `disabled`.
+    state: Option<String>,
+    /// The names of all the user's groups.
+    groups: Option<Vec<String>>,
+    /// In bytes. Null means the site's own.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<i64>, minimum = 0)]
+    quota: Option<Option<i64>>,
+}
+
+impl UserFields {
+    async fn hashed_password(&self) -> Result<Option<Hashed>> {
+        let Some(password) = &self.password else { return Ok(None) };
+        passwords::hash(password).await.map(Some)
+    }
+
+    /// Everything but the names and the password.
+    fn apply(&self, conn: &mut Conn, cx: &Context, user: &User) -> Result<UserObject> {
+        let actor = &cx.actor();
+        if let Some(is_admin) = self.admin.filter(|wanted| *wanted != user.is_admin) {
+            cx.visitor.require_scope(All).map_err(|error| error.at("admin"))?;
+            refuse_self(cx, user, "take away its own admin rights")?;
+            users::set_admin(conn, actor, user, is_admin)?;
+        }
+        if let Some(state) = word("state", self.state.as_deref())?.filter(|wanted| *wanted != user.state) {
+            refuse_self(cx, user, "disable its own account")?;
+            match state {
+                State::Active => registration::enable(conn, &cx.settings, actor, user)?,
+                State::Disabled => users::set_state(conn, actor, user, state)?,
+                _ => return Err(Error::invalid("A state can be set to active or disabled.").at("state")),
+            }
+        }
+        if let Some(names) = &self.groups {
+            let wanted: Result<Vec<_>> = names.iter().map(|name| groups::named(conn, name)).collect();
+            groups::set_for_user(conn, actor, user, &wanted.map_err(|error| error.at("groups"))?)?;
+        }
+        if let Some(quota) = self.quota {
+            let quota = quota.map(u64::try_from).transpose();
+            users::set_quota(
+                conn,
+                actor,
+                user,
+                quota.map_err(|_| Error::invalid("A quota is 0 or more.").at("quota"))?,
+            )?;
+        }
+        users::get(conn, user.id).and_then(|user| UserObject::load(conn, user))
+    }
+}
+
+/// So that a site is never left without an admin.
+fn refuse_self(cx: &Context, user: &User, action: &str) -> Result<()> {
+    if cx.visitor.user_id() == Some(user.id) {
+        return Err(Error::conflict(format!("A token cannot {action}. Use another admin's.")));
+    }
+    Ok(())
+}
+
+/// The user with this id, if the token may change them.
+fn changeable(conn: &mut Conn, cx: &Context, id: i64) -> Result<User> {
+    let user = users::get(conn, id)?;
+    if user.is_admin && cx.visitor.require_scope(All).is_err() {
+        return Err(Error::forbidden("This user is an admin. Use a token with the scope “all”."));
+    }
+    Ok(user)
+}
+
+async fn create(visit: Visit, Json(fields): Json<UserFields>) -> Result<Created<UserObject>> {
+    let password = fields.hashed_password().await?;
+    let created = visit.write(move |conn, cx| {
+        let email = fields.email.clone().flatten();
+        let profile = Profile::parse(or_blank(&fields.username), or_blank(&email), or_blank(&fields.display_name))?;
+        let user = users::add(conn, &cx.actor(), &users::NewUser { password, ..users::NewUser::customer(profile) })?;
+        fields.apply(conn, cx, &user)
+    });
+    created.await.map(Created)
+}
+
+async fn change(visit: Visit, Json(fields): Json<UserFields>) -> Result<Answer<UserObject>> {
+    let (id, password) = (visit.id()?, fields.hashed_password().await?);
+    let changed = visit.write(move |conn, cx| {
+        let user = changeable(conn, cx, id)?;
+        let profile = Profile::parse(
+            fields.username.as_ref().unwrap_or(&user.username),
+            or_blank(fields.email.as_ref().unwrap_or(&user.email)),
+            fields.display_name.as_ref().unwrap_or(&user.display_name),
+        )?;
+        users::set_profile(conn, &cx.actor(), &user, &profile)?;
+        password.map_or(Ok(()), |password| users::set_password(conn, &cx.actor(), &user, &password))?;
+        fields.apply(conn, cx, &user)
+    });
+    changed.await.map(Answer)
+}
+
+async fn delete(visit: Visit) -> Result<Done> {
+    let id = visit.id()?;
+    let removed = visit.write(move |conn, cx| {
+        let user = changeable(conn, cx, id)?;
+        refuse_self(cx, &user, "delete its own account")?;
+        removal::remove_user(conn, &cx.actor(), &user)
+    });
+    removed.await.map(|()| Done)
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Invitation)]
+pub struct InvitationObject {
+    mailed: bool,
+    /// If it was not mailed: the link with which the user sets a password. Pass it on.
+    url: Option<String>,
+}
+
+impl InvitationObject {
+    pub fn new(invitation: Invitation, site: &PublicUrl) -> Self {
+        match invitation {
+            Invitation::Mailed => Self { mailed: true, url: None },
+            Invitation::Link(path) => Self { mailed: false, url: Some(site.join(&path)) },
+        }
+    }
+}
+
+async fn invite(visit: Visit) -> Result<Answer<InvitationObject>> {
+    let id = visit.id()?;
+    let invited = visit.write(move |conn, cx| {
+        let user = changeable(conn, cx, id)?;
+        invitations::invite(conn, &cx.settings, &cx.actor(), &user)
+    });
+    Ok(Answer(InvitationObject::new(invited.await?, &visit.origin.site)))
+}

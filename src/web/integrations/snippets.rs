@@ -1,0 +1,101 @@
+//! The HTML that an admin copies into the vendor's own site.
+
+use actix_web::http::header::{self, HeaderValue};
+use askama::Template;
+
+use super::embed::current_panel;
+use crate::catalog::Entry;
+use crate::catalog::products::{self, Product, Style};
+use crate::error::Error;
+use crate::web::frame::Frame;
+use crate::web::middleware::headers::PAGE_POLICY;
+use crate::web::visit::{Response, Visit, encode};
+
+#[derive(Template)]
+#[template(path = "integrations/snippet.html")]
+enum Snippet {
+    Frame {
+        url: String,
+        title: String,
+        height: usize,
+    },
+    /// Pairs of an address and its text. They are links unless they have a button's colours.
+    Anchors {
+        anchors: Vec<(String, String)>,
+        separator: String,
+        button_colours: Option<String>,
+    },
+}
+
+struct FileSnippets {
+    name: String,
+    button: Snippet,
+    link: Snippet,
+    frame: Snippet,
+}
+
+#[derive(Template)]
+#[template(path = "integrations/snippets.html")]
+struct SnippetsPage {
+    frame: Frame,
+    product: Product,
+    panel_frame: Snippet,
+    panel_html: Snippet,
+    files: Vec<FileSnippets>,
+}
+
+/// `atlas-*.zip` for `atlas-2.0.zip`, so that a link outlives the release.
+fn any_version(entry: &Entry) -> String {
+    let pieces = match &entry.release {
+        // A bare number is too often part of something else, as in x86.
+        Some(release) if release.version.contains('.') => entry.path.split(&release.version).collect(),
+        _ => vec![entry.path.as_str()],
+    };
+    pieces.into_iter().map(encode).collect::<Vec<_>>().join("*")
+}
+
+fn button_colours([red, green, blue]: [u8; 3]) -> String {
+    let is_light = 299 * u32::from(red) + 587 * u32::from(green) + 114 * u32::from(blue) > 140_000;
+    format!("background:#{};color:{}", hex::encode([red, green, blue]), if is_light { "#000" } else { "#fff" })
+}
+
+pub async fn show(visit: Visit) -> Response {
+    let (id, frame) = (visit.id()?, visit.frame());
+    let found = visit.read(move |conn, cx| {
+        let product = products::get(conn, id)?;
+        Ok((current_panel(conn, cx, &frame, &product.slug)?, product, frame))
+    });
+    let (panel, product, frame) = found.await?;
+    let (site, slug, details) = (&visit.origin.site, &product.slug, &product.details);
+    let offers: Vec<_> = panel.iter().flat_map(|panel| &panel.shelves).flat_map(|shelf| &shelf.offers).collect();
+    let anchors = |entries: &[&Entry], are_buttons: bool| Snippet::Anchors {
+        anchors: entries
+            .iter()
+            .map(|entry| (site.join(&format!("/latest/{slug}/{}", any_version(entry))), entry.title().to_owned()))
+            .collect(),
+        separator: details.separator.clone(),
+        button_colours: are_buttons.then(|| button_colours(visit.settings.site.accent)),
+    };
+    let framed = |rest: &str, title: &str, height| Snippet::Frame {
+        url: site.join(&format!("/embed/products/{slug}{rest}")),
+        title: format!("Download {title}"),
+        height,
+    };
+    let entries: Vec<_> = offers.iter().map(|offer| &offer.entry).collect();
+    let files = entries.iter().map(|entry| FileSnippets {
+        name: entry.path.clone(),
+        button: anchors(&[entry], true),
+        link: anchors(&[entry], false),
+        frame: framed(&format!("/{}", any_version(entry)), entry.title(), 56),
+    });
+    let mut response = visit.page(&SnippetsPage {
+        frame,
+        panel_frame: framed("", &details.title, 220 + 48 * entries.len()),
+        panel_html: anchors(&entries, details.style == Style::Buttons),
+        files: files.collect(),
+        product: product.clone(),
+    })?;
+    let policy = HeaderValue::try_from(format!("{PAGE_POLICY}; frame-src 'self'")).map_err(Error::internal)?;
+    response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
+    Ok(response)
+}

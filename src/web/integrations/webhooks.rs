@@ -1,0 +1,179 @@
+//! The admins' pages for webhooks and their deliveries.
+
+use askama::Template;
+
+use crate::audit::EventKind;
+use crate::db::{Conn, Page};
+use crate::error::{Error, Result};
+use crate::outbound::AddressRule;
+use crate::web::confirm::Question;
+use crate::web::form::Form;
+use crate::web::frame::Frame;
+use crate::web::pager::{PAGE_SIZE, Pager};
+use crate::web::visit::{Context, Response, Visit};
+use crate::webhooks::Topic;
+use crate::webhooks::deliveries::{self, Delivery, State};
+use crate::webhooks::endpoints::{self, Details, Endpoint};
+
+/// Each is a tick box of the form, under its own name.
+pub const TOPICS: [(Topic, &str); 4] = [
+    (Topic::UploadFinished, "A file has been stored."),
+    (Topic::DownloadStarted, "Someone has begun to fetch a file."),
+    (Topic::UserRegistered, "Someone has made themselves an account."),
+    (Topic::EntitlementChanged, "An entitlement was granted, changed or revoked."),
+];
+
+fn path(webhook_id: i64) -> String {
+    format!("/admin/webhooks/{webhook_id}")
+}
+
+async fn of(visit: &Visit) -> Result<Endpoint> {
+    let id = visit.id()?;
+    visit.read(move |conn, _| endpoints::get(conn, id)).await
+}
+
+fn record(conn: &mut Conn, cx: &Context, endpoint: &Endpoint, what: &str) -> Result<()> {
+    cx.actor().event(EventKind::Site, format!("webhook to {}", endpoint.host()), what).record(conn)
+}
+
+#[derive(Template)]
+#[template(path = "integrations/webhooks.html")]
+struct ListPage {
+    frame: Frame,
+    /// Each with how many of its deliveries wait, and how many have failed.
+    webhooks: Vec<(Endpoint, i64, i64)>,
+}
+
+pub async fn list(visit: Visit) -> Response {
+    let webhooks = visit.read(|conn, _| {
+        let counted = endpoints::list(conn)?.into_iter().map(|endpoint| {
+            let [waiting, failed] = [State::Waiting, State::Failed].map(|it| deliveries::count(conn, it, endpoint.id));
+            Ok((endpoint, waiting?, failed?))
+        });
+        counted.collect()
+    });
+    visit.page(&ListPage { frame: visit.frame(), webhooks: webhooks.await? })
+}
+
+#[derive(Template)]
+#[template(path = "integrations/webhook.html")]
+struct WebhookPage {
+    frame: Frame,
+    endpoint: Endpoint,
+    state: Option<State>,
+    deliveries: Vec<Delivery>,
+    pager: Pager,
+}
+
+pub async fn show(visit: Visit) -> Response {
+    let (endpoint, query) = (of(&visit).await?, visit.query());
+    let (id, state, before) = (endpoint.id, query.parse("state", str::parse)?, query.number("before")?);
+    let found = visit.read(move |conn, _| deliveries::list(conn, id, state, before, Page::first(PAGE_SIZE))).await?;
+    let pager = visit.cursor_pager("before", found.rows.last().filter(|_| found.more).map(|last| last.id));
+    visit.page(&WebhookPage { frame: visit.frame(), endpoint, state, deliveries: found.rows, pager })
+}
+
+#[derive(Template)]
+#[template(path = "integrations/webhook_form.html")]
+struct FormPage {
+    frame: Frame,
+    form: Form,
+    /// `None` for a new one.
+    id: Option<i64>,
+}
+
+fn show_form(visit: &Visit, form: Form, id: Option<i64>) -> Response {
+    visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, id })
+}
+
+pub async fn new(visit: Visit) -> Response {
+    show_form(&visit, Form::default(), None)
+}
+
+pub async fn edit(visit: Visit) -> Response {
+    let Endpoint { id, details, .. } = of(&visit).await?;
+    let form = Form::default().with("url", &details.url).with_tick("off", !details.is_active);
+    show_form(&visit, details.topics().fold(form, |form, topic| form.with_tick(topic, true)), Some(id))
+}
+
+async fn save(visit: &Visit, form: Form, id: Option<i64>) -> Response {
+    let saved = visit.submit(&form, move |conn, cx, form| {
+        let rule = AddressRule::allowing(&cx.settings.outbound.allowed_networks);
+        let topics: Vec<_> = TOPICS.iter().map(|(topic, _)| *topic).filter(|it| form.is_ticked(it.as_str())).collect();
+        let details = Details::new(&rule, form.get("url"), &topics, !form.is_ticked("off"))?;
+        let (endpoint, what) = match id {
+            Some(id) => (endpoints::update(conn, id, &details)?, "changed"),
+            None => (endpoints::add(conn, &details)?, "added"),
+        };
+        record(conn, cx, &endpoint, what).map(|()| endpoint.id)
+    });
+    match saved.await {
+        Ok(saved) => visit.done(&path(saved), "Saved. The receiver checks each message with the secret below."),
+        Err(error) => show_form(visit, form.refused(error)?, id),
+    }
+}
+
+pub async fn create(visit: Visit, form: Form) -> Response {
+    save(&visit, form, None).await
+}
+
+pub async fn update(visit: Visit, form: Form) -> Response {
+    save(&visit, form, Some(of(&visit).await?.id)).await
+}
+
+pub async fn replace_secret(visit: Visit, form: Form) -> Response {
+    let endpoint = of(&visit).await?;
+    let back = &path(endpoint.id);
+    if !form.is_confirmed() {
+        let consequence = "The receiver will refuse messages until it has the new secret. They are tried again.";
+        return visit.ask(&form, Question { verb: "Replace", what: "the secret", consequence, back });
+    }
+    let replaced = visit.write(move |conn, cx| {
+        endpoints::replace_secret(conn, endpoint.id)?;
+        record(conn, cx, &endpoint, "secret replaced")
+    });
+    replaced.await?;
+    visit.done(back, "The secret is replaced.")
+}
+
+pub async fn delete(visit: Visit, form: Form) -> Response {
+    let endpoint = of(&visit).await?;
+    if !form.is_confirmed() {
+        let (what, back) = (&format!("the webhook to {}", endpoint.host()), &path(endpoint.id));
+        let consequence = "Its deliveries are deleted with it, those still waiting included.";
+        return visit.ask(&form, Question { verb: "Delete", what, consequence, back });
+    }
+    let removed = visit.write(move |conn, cx| {
+        endpoints::remove(conn, endpoint.id)?;
+        record(conn, cx, &endpoint, "removed")
+    });
+    removed.await?;
+    visit.done("/admin/webhooks", "The webhook is deleted.")
+}
+
+fn require_active(conn: &mut Conn, webhook_id: i64) -> Result<()> {
+    if endpoints::get(conn, webhook_id)?.details.is_active {
+        return Ok(());
+    }
+    Err(Error::conflict("This webhook is turned off. Turn it on under Edit first."))
+}
+
+pub async fn test(visit: Visit) -> Response {
+    let id = visit.id()?;
+    let queued = visit.write(move |conn, cx| {
+        require_active(conn, id)?;
+        deliveries::queue_test(conn, id, &cx.actor().name)
+    });
+    queued.await?;
+    visit.done(&path(id), "A test is on its way. Reload this page to see how it went.")
+}
+
+pub async fn send_again(visit: Visit) -> Response {
+    let id = visit.id()?;
+    let queued = visit.write(move |conn, _| {
+        let delivery = deliveries::get(conn, id)?;
+        require_active(conn, delivery.webhook_id)?;
+        deliveries::send_again(conn, &delivery).map(|()| delivery.webhook_id)
+    });
+    visit.done(&path(queued.await?), "It is on its way again. Reload this page to see how it went.")
+}

@@ -1,0 +1,138 @@
+//! One message on its way to one webhook, and what became of it.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::message::Message;
+use super::{Notice, Topic};
+use crate::db::schema::integrations::webhook_deliveries as deliveries;
+use crate::db::{self, Conn, Page, Paged, text_enum};
+use crate::error::{Error, Result};
+use crate::jobs::{self, Job};
+use crate::util::random;
+use crate::util::time::{Time, now};
+
+text_enum! {
+    pub enum State {
+        Waiting = "waiting",
+        Delivered = "delivered",
+        Failed = "failed",
+    }
+}
+
+#[derive(Clone, Queryable, Selectable)]
+#[diesel(table_name = deliveries)]
+pub struct Delivery {
+    pub id: i64,
+    pub webhook_id: i64,
+    /// The same in every attempt, so that a receiver can tell a repeat.
+    pub message_id: String,
+    pub topic: Topic,
+    pub body: String,
+    pub state: State,
+    pub attempts: i64,
+    /// How the last attempt ended, in words.
+    pub outcome: String,
+    pub created_at: Time,
+    pub attempted_at: Option<Time>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Deliver {
+    delivery_id: i64,
+    round: i64,
+}
+
+impl Job for Deliver {
+    const KIND: &'static str = "webhook";
+    const AT_ONCE: usize = 16;
+}
+
+impl Deliver {
+    /// `None` if the delivery is gone, finished, or in a later job's hands.
+    pub(super) fn load(self, conn: &mut Conn) -> Result<Option<Delivery>> {
+        let ours = deliveries::table.find(self.delivery_id).filter(deliveries::round.eq(self.round));
+        let waiting = ours.filter(deliveries::state.eq(State::Waiting.as_str()));
+        Ok(waiting.select(Delivery::as_select()).get_result(conn).optional()?)
+    }
+
+    pub(super) fn record(self, conn: &mut Conn, state: State, outcome: &str) -> Result<()> {
+        let changes = (
+            deliveries::state.eq(state.as_str()),
+            deliveries::attempts.eq(deliveries::attempts + 1),
+            deliveries::outcome.eq(outcome),
+            deliveries::attempted_at.eq(now()),
+        );
+        let ours = deliveries::table.find(self.delivery_id).filter(deliveries::round.eq(self.round));
+        diesel::update(ours).set(changes).execute(conn)?;
+        Ok(())
+    }
+}
+
+pub(super) fn queue(conn: &mut Conn, webhook_id: i64, message: &Message) -> Result<()> {
+    let row = (
+        deliveries::webhook_id.eq(webhook_id),
+        deliveries::user_id.eq(message.user_id),
+        deliveries::message_id.eq(format!("msg_{}", random::id())),
+        deliveries::topic.eq(message.topic.as_str()),
+        deliveries::body.eq(&message.body),
+        deliveries::state.eq(State::Waiting.as_str()),
+        deliveries::round.eq(0),
+        deliveries::attempts.eq(0),
+        deliveries::outcome.eq(""),
+        deliveries::created_at.eq(now()),
+    );
+    let delivery_id = diesel::insert_into(deliveries::table).values(row).returning(deliveries::id).get_result(conn)?;
+    jobs::enqueue(conn, &Deliver { delivery_id, round: 0 })
+}
+
+pub fn queue_test(conn: &mut Conn, webhook_id: i64, actor: &str) -> Result<()> {
+    let message = Message::compose(conn, Topic::Test, &Notice::by(actor))?;
+    queue(conn, webhook_id, &message)
+}
+
+/// At once, and with all its retries ahead of it.
+pub fn send_again(conn: &mut Conn, delivery: &Delivery) -> Result<()> {
+    let changes = (deliveries::state.eq(State::Waiting.as_str()), deliveries::round.eq(deliveries::round + 1));
+    let round = diesel::update(deliveries::table.find(delivery.id))
+        .set(changes)
+        .returning(deliveries::round)
+        .get_result(conn)?;
+    jobs::enqueue(conn, &Deliver { delivery_id: delivery.id, round })
+}
+
+pub fn get(conn: &mut Conn, id: i64) -> Result<Delivery> {
+    let delivery = deliveries::table.find(id).select(Delivery::as_select()).get_result(conn).optional()?;
+    delivery.ok_or_else(|| Error::not_found("There is no such delivery."))
+}
+
+/// Newest first, from before the id `before`.
+pub fn list(
+    conn: &mut Conn,
+    webhook_id: i64,
+    state: Option<State>,
+    before: Option<i64>,
+    page: Page,
+) -> Result<Paged<Delivery>> {
+    let mut query = deliveries::table
+        .filter(deliveries::webhook_id.eq(webhook_id))
+        .filter(deliveries::id.lt(before.unwrap_or(i64::MAX)))
+        .into_boxed();
+    if let Some(state) = state {
+        query = query.filter(deliveries::state.eq(state.as_str()));
+    }
+    Ok(page.of(query.order(deliveries::id.desc()).limit(page.limit()).select(Delivery::as_select()).load(conn)?))
+}
+
+pub fn count(conn: &mut Conn, state: State, webhook_id: i64) -> Result<i64> {
+    let theirs = deliveries::table.filter(deliveries::webhook_id.eq(webhook_id));
+    Ok(theirs.filter(deliveries::state.eq(state.as_str())).count().get_result(conn)?)
+}
+
+/// Deletes some of the finished deliveries from before `cutoff`, few enough not to hold writers up. Says how many.
+pub fn prune(conn: &mut Conn, cutoff: Time) -> Result<usize> {
+    let old = deliveries::table.filter(deliveries::created_at.lt(cutoff));
+    let finished = old.filter(deliveries::state.ne(State::Waiting.as_str()));
+    let ids: Vec<i64> = finished.select(deliveries::id).limit(db::IN_LIST as i64).load(conn)?;
+    Ok(diesel::delete(deliveries::table.filter(deliveries::id.eq_any(ids))).execute(conn)?)
+}

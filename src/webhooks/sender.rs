@@ -1,0 +1,81 @@
+//! Makes one attempt at a delivery. The job queue does the waiting between attempts.
+
+use std::sync::Arc;
+
+use reqwest::{Method, StatusCode};
+use tokio::sync::OnceCell;
+
+use super::deliveries::{Deliver, Delivery, State};
+use super::endpoints::{self, Endpoint};
+use super::signature;
+use crate::config::Settings;
+use crate::db::Db;
+use crate::error::{Error, Result, blocking};
+use crate::jobs::Attempt;
+use crate::outbound::{self, AddressRule, Client, Redirects};
+use crate::util::time::now;
+
+#[derive(Clone)]
+pub struct Sender {
+    db: Db,
+    settings: Arc<Settings>,
+    /// Made on first use, since that reads the system's certificates.
+    client: Arc<OnceCell<Client>>,
+}
+
+impl Sender {
+    pub fn new(db: Db, settings: Arc<Settings>) -> Self {
+        Self { db, settings, client: Arc::default() }
+    }
+
+    pub async fn attempt(self, job: Deliver, attempt: Attempt) -> Result<()> {
+        let found = self.db.read(move |conn| {
+            job.load(conn)?.map(|delivery| Ok((endpoints::get(conn, delivery.webhook_id)?, delivery))).transpose()
+        });
+        let Some((endpoint, delivery)) = found.await? else { return Ok(()) };
+        if !endpoint.details.is_active {
+            return self.db.write(move |conn| job.record(conn, State::Failed, "The webhook is turned off.")).await;
+        }
+        let answer = self.post(&endpoint, delivery).await;
+        let is_gone = matches!(answer, Ok(StatusCode::GONE));
+        let state = match answer {
+            Ok(status) if status.is_success() => State::Delivered,
+            _ if is_gone || attempt.is_last => State::Failed,
+            _ => State::Waiting,
+        };
+        let outcome = match answer {
+            Ok(status) if is_gone => format!("{status}, which turned the webhook off"),
+            Ok(status) if status.is_redirection() => format!("{status}: redirects are not followed"),
+            Ok(status) => status.to_string(),
+            Err(error) if error.is_failure() => error.to_string(),
+            Err(error) => error.message,
+        };
+        let retry = Error::invalid(format!("webhook {}: {outcome}", endpoint.id));
+        let recorded = self.db.write(move |conn| {
+            if is_gone {
+                endpoints::turn_off(conn, endpoint.id)?;
+            }
+            job.record(conn, state, &outcome)
+        });
+        recorded.await?;
+        if state == State::Waiting { Err(retry) } else { Ok(()) }
+    }
+
+    /// The answer's body is never read, so nothing of another server's reaches our pages.
+    async fn post(&self, endpoint: &Endpoint, delivery: Delivery) -> Result<StatusCode> {
+        let timeout = self.settings.integrations.webhook_timeout;
+        let rule = AddressRule::allowing(&self.settings.outbound.allowed_networks);
+        let client = self.client.get_or_try_init(|| blocking(move || Client::new(rule, Redirects::Stop, timeout)));
+        let request = client.await?.request(Method::POST, &endpoint.details.url)?;
+        let sent_at = now();
+        let signature = signature::sign(&endpoint.secret, &delivery.message_id, sent_at, &delivery.body)?;
+        let request = request
+            .timeout(timeout)
+            .header("content-type", "application/json")
+            .header("webhook-id", delivery.message_id)
+            .header("webhook-timestamp", sent_at)
+            .header("webhook-signature", signature)
+            .body(delivery.body);
+        Ok(request.send().await.map_err(outbound::explain)?.status())
+    }
+}
