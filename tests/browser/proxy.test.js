@@ -5,12 +5,22 @@ import { once } from "node:events";
 import { request } from "node:https";
 import { after, before, describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
+import { launch } from "./support/browser.js";
 import { startProxy } from "./support/proxies.js";
 import { Site } from "./support/site.js";
+import { tellMainStory } from "./support/story.js";
 
 const MIB = 1 << 20;
 
 for (const name of ["nginx", "caddy"]) {
+  test(`the main job works behind ${name}`, async (t) => {
+    const [browser, site] = await Promise.all([launch(), Site.start()]);
+    t.after(() => Promise.all([browser.close(), site.stop()]));
+    const proxy = await startProxy(name, site);
+    t.after(proxy.stop);
+    await tellMainStory(browser, site, proxy.url, { ignoreHTTPSErrors: true });
+  });
+
   describe(`transfers through ${name}`, { timeout: 120_000 }, () => {
     let site, proxy, authorization;
 

@@ -63,6 +63,39 @@ fn a_file_is_added_changed_moved_replaced_and_deleted() {
 }
 
 #[test]
+fn stamps_are_set_on_a_file_or_as_a_products_default() {
+    let site = Site::start();
+    let (admin, kim) = (site.admin(), site.customer("kim"));
+    site.sh("product add atlas");
+    site.sh("grant --user kim --product atlas");
+    let file = site.add_file("a.bin", "for XXXXXXXX.", "--product atlas");
+    let (here, stamp) =
+        (format!("/files/{}/stamps", file.id), json!({ "kind": "marker", "marker": "XXXXXXXX", "text": "{username}" }));
+    call(&admin, "POST", &here, json!({ "kind": "offset", "at": 4, "text": "x" })).expect(422).says("`length`");
+    call(&admin, "POST", &here, json!({ "kind": "exe_tag", "at": 4, "text": "x" })).expect(422).says("no `at`");
+
+    call(&admin, "POST", &here, stamp.clone()).expect(201);
+    assert_eq!(read(&admin, &here)["items"][0]["encoding"], "utf-8");
+    kim.get(&file.url).says("for kim");
+    call(&admin, "DELETE", &format!("{here}/1"), NONE).expect(204);
+    kim.get(&file.url).says("for XXX");
+
+    let default = json!({ "pattern": "*.exe", "stamp": stamp });
+    let default = call(&admin, "POST", "/products/atlas/stamps", default).expect(201).json();
+    let put = admin.send("PUT", "/api/v1/products/atlas/files/b.exe", "for XXXXXXXX.").expect(201).json();
+    assert_eq!(put["personalised"], true);
+    let moved = site.add_file("c.exe", "for XXXXXXXX.", "");
+    call(&admin, "PATCH", &format!("/files/{}", moved.id), json!({ "product": "atlas" })).expect(200);
+    kim.get(&moved.url).says("for kim");
+    let renamed = site.add_file("d.tmp", "for XXXXXXXX.", "");
+    call(&admin, "PATCH", &format!("/files/{}", renamed.id), json!({ "product": "atlas", "name": "d.exe" }))
+        .expect(409);
+
+    call(&admin, "DELETE", &format!("/products/atlas/stamps/{}", default["id"]), NONE).expect(204);
+    assert_eq!(read(&admin, "/products/atlas/stamps")["items"], json!([]));
+}
+
+#[test]
 fn users_and_groups_are_managed() {
     let site = Site::start();
     let admin = site.admin();

@@ -11,6 +11,7 @@ use crate::accounts::tokens::Scope::{Publish, Read};
 use crate::accounts::users;
 use crate::catalog::files::{self, Details};
 use crate::catalog::{Entry, FileFilter, FileName, Place, products, releases};
+use crate::db::Conn;
 use crate::error::{Error, Result};
 use crate::web::file_object::FileObject;
 use crate::web::visit::Visit;
@@ -90,28 +91,46 @@ struct FileChange {
     release: Option<String>,
 }
 
+impl FileChange {
+    fn place(&self, conn: &mut Conn, entry: &Entry) -> Result<Option<Place>> {
+        if self.product.is_none() && self.release.is_none() {
+            return Ok(None);
+        }
+        let own = entry.product.as_ref().map(|product| &product.slug);
+        let slug = self.product.as_ref().or(own).ok_or_else(release_needs_product)?;
+        Place::in_product(conn, slug, self.release.as_deref()).map(Some)
+    }
+
+    fn details(&self, entry: &Entry) -> Result<Option<Details>> {
+        if self.label.is_none() && self.description.is_none() && self.public.is_none() {
+            return Ok(None);
+        }
+        let label = self.label.as_ref().unwrap_or(&entry.label);
+        let description = self.description.as_ref().unwrap_or(&entry.description);
+        Details::parse(label, description, self.public.unwrap_or(entry.is_public)).map(Some)
+    }
+}
+
 async fn change(visit: Visit, Json(change): Json<FileChange>) -> Result<Answer<FileObject>> {
-    let id = visit.param("file");
+    let (id, name) = (visit.param("file"), change.name.as_deref().filter(|name| !name.is_empty()).map(FileName::clean));
+    let asked = visit.read(move |conn, _| {
+        let entry = Entry::get(conn, &id)?;
+        Ok((change.place(conn, &entry)?, change.details(&entry)?, id))
+    });
+    let (place, details, id) = asked.await?;
+    if let Some(place) = &place {
+        visit.stamps.before_move(&visit.actor(), &id, place).await?;
+    }
     let changed = visit.write(move |conn, cx| {
         let (actor, mut entry) = (&cx.actor(), files::lock(conn, &id)?);
-        if change.product.is_some() || change.release.is_some() {
-            let own = entry.product.as_ref().map(|product| &product.slug);
-            let slug = change.product.as_ref().or(own).ok_or_else(release_needs_product)?;
-            let place = Place::in_product(conn, slug, change.release.as_deref())?;
-            entry = files::move_to(conn, actor, &id, &place)?;
+        // Before the move, which judges by the name whether the file may arrive unstamped.
+        if let Some(name) = &name {
+            entry = files::rename(conn, actor, &entry, name)?;
         }
-        if !or_blank(&change.name).is_empty() {
-            entry = files::rename(conn, actor, &entry, &FileName::clean(or_blank(&change.name)))?;
+        if let Some(place) = &place {
+            entry = files::move_to(conn, actor, &id, place)?;
         }
-        if change.label.is_none() && change.description.is_none() && change.public.is_none() {
-            return Ok(entry);
-        }
-        let details = Details::parse(
-            change.label.as_ref().unwrap_or(&entry.label),
-            change.description.as_ref().unwrap_or(&entry.description),
-            change.public.unwrap_or(entry.is_public),
-        )?;
-        files::describe(conn, actor, &entry, &details)
+        details.map_or_else(|| Ok(entry.clone()), |details| files::describe(conn, actor, &entry, &details))
     });
     Ok(Answer(object(&visit, &changed.await?)))
 }

@@ -15,6 +15,7 @@ mod orders;
 mod output;
 mod products;
 mod releases;
+mod stamps;
 mod uploads;
 mod users;
 
@@ -29,6 +30,7 @@ fn table() -> Vec<(&'static str, Vec<Operation>)> {
         ("products", products::operations()),
         ("releases", releases::operations()),
         ("files", files::operations().into_iter().chain(uploads::operations()).collect()),
+        ("stamps", stamps::operations()),
         ("entitlements", entitlements::operations()),
         ("links", links::operations()),
         ("events", events::operations()),
