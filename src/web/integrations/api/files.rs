@@ -4,7 +4,7 @@ use actix_web::http::Method;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::input::{Json, Listing, or_blank};
+use super::input::{Json, Listing};
 use super::operation::{At, Operation};
 use super::output::{Answer, Done, List};
 use crate::accounts::tokens::Scope::{Publish, Read};
