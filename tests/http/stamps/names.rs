@@ -60,6 +60,20 @@ fn a_link_gives_no_access_and_a_customers_link_is_theirs_alone() {
 }
 
 #[test]
+fn a_share_link_stamps_its_label_and_keeps_its_token_through_the_form() {
+    let site = Site::start();
+    site.sh("product add atlas");
+    let labelled = stamped(&site, "a", "{display_name}.", "--product atlas");
+    let named = stamped(&site, "b", "{name}/{username}.", "--product atlas");
+    let shared = site.sh("link add --product atlas --label Acme");
+    let token = shared.split('\t').nth(1).unwrap().rsplit('/').next().unwrap();
+    let guest = site.anonymous();
+    assert_eq!(read(&guest, &format!("{}?link={token}", labelled.url)), "Acme.end");
+    let form = guest.get(&format!("{}?link={token}", named.url)).expect(303).header("location").to_owned();
+    assert_eq!(read(&guest, &link(&guest, &form, "Zoë")), "Zoë/Acme.end");
+}
+
+#[test]
 fn anonymous_copies_are_rate_limited_expire_and_are_swept() {
     let site = Site::start_with(&[
         ("stamps.links_per_hour", "2"),

@@ -86,7 +86,9 @@ fn gigabytes_are_stamped_and_bundled_in_little_memory_and_no_disk() {
     std::fs::File::create(site.scratch().join("huge.bin")).unwrap().set_len(SIZE).unwrap();
     let file = add_scratch_file(&site, "huge.bin");
     stamp(&site, &file, "{username}", &["--at", &(SIZE - 3).to_string(), "--length", "3"]);
-    let stored = site.bytes_on_disk();
+    kim.head(&file.url).expect(200);
+    // Most of an unoptimised server's memory is its own code, so what is bounded is the growth.
+    let (stored, idle) = (site.bytes_on_disk(), site.peak_memory_mib());
 
     let mut body = kim.stream("GET", &format!("/bundle?file={}", file.id), ()).unwrap().into_body().into_reader();
     let mut header = [0; 30 + "huge.bin".len() + 20 + 9];
@@ -100,5 +102,5 @@ fn gigabytes_are_stamped_and_bundled_in_little_memory_and_no_disk() {
     assert!(chunk.ends_with(b"\0kim"));
     assert_eq!(kim.with("range", "bytes=-4").get(&file.url).expect(206).body, b"\0kim");
     assert_eq!(site.bytes_on_disk(), stored);
-    assert!(site.peak_memory_mib() < 64, "{} MiB", site.peak_memory_mib());
+    assert!(site.peak_memory_mib() < idle + 16, "from {idle} to {} MiB", site.peak_memory_mib());
 }
