@@ -2,10 +2,13 @@
 
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
+import { simpleParser } from "mailparser";
+import { SMTPServer } from "smtp-server";
 import { Site } from "./support/site.js";
 
 const STORY = fileURLToPath(new URL("api/story.py", import.meta.url));
@@ -43,4 +46,26 @@ test("a generated client sells a product, publishes a release and takes the orde
 
   assert.equal(await nextStep(), "taken back");
   assert.equal((await download()).status, 404);
+});
+
+test("a buyer is mailed one invitation, however often the shop calls", { timeout: 60_000 }, async (t) => {
+  const onData = (stream, _, done) => simpleParser(stream).then((mail) => (done(), smtp.emit("letter", mail)));
+  const smtp = new SMTPServer({ authOptional: true, disabledCommands: ["STARTTLS"], disableReverseLookup: true, onData });
+  await once(smtp.listen(0, "127.0.0.1"), "listening");
+  const site = await Site.start();
+  t.after(() => site.stop().then(() => smtp.close()));
+  const smtpUrl = `smtp://127.0.0.1:${smtp.server.address().port}`;
+  await site.restart({ "server.public_url": site.url, "mail.smtp_url": smtpUrl, "mail.from": "portal@example.com" });
+  site.addUser("root", "--admin");
+  site.run(["product", "add", "atlas"]);
+  const headers = { authorization: `Bearer ${site.token("root")}` };
+  const body = JSON.stringify({ reference: "1", email: "kim@example.com", product: "atlas" });
+  const sell = async () => (await fetch(`${site.url}/api/v1/orders`, { method: "POST", headers, body })).json();
+
+  const [[mail], sale] = await Promise.all([once(smtp, "letter"), sell()]);
+
+  assert.deepEqual(sale.invitation, { mailed: true, url: null });
+  assert.equal((await sell()).invitation, null);
+  assert.equal(mail.to.text, "kim@example.com");
+  assert.equal((await fetch(/http\S+/.exec(mail.text)[0])).status, 200);
 });
