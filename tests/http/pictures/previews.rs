@@ -1,6 +1,6 @@
 use image::ImageFormat;
 
-use super::samples::{look, names_the_camera, photo, picture, preview_path};
+use super::samples::{grey_jpeg, look, names_the_camera, photo, picture, preview_path};
 use crate::support::{Site, eventually, noise};
 
 #[test]
@@ -116,21 +116,18 @@ fn previews_follow_a_replacement_and_go_with_their_file() {
 }
 
 #[test]
-#[ignore = "needs a gigabyte of memory"]
+#[ignore = "needs half a gigabyte of memory"]
 fn photos_of_100_megapixels_are_previewed_one_at_a_time() {
     let site = Site::start();
     let kim = site.customer("kim");
     let (width, height) = (11_648, 8_736);
-    let mut bytes = Vec::new();
-    let white = image::RgbImage::from_raw(width, height, vec![255; 3 * 11_648 * 8_736]).unwrap();
-    // Through `DynamicImage`, whose encoder is compiled with optimisation.
-    image::DynamicImage::from(white).write_to(std::io::Cursor::new(&mut bytes), ImageFormat::Jpeg).unwrap();
+    let bytes = grey_jpeg(width, height);
 
     let files = ["one.jpg", "two.jpg"].map(|name| kim.upload(name, &bytes));
     for file in files {
         let (width, height, _) = look(&kim.get(&preview_path(&file, "large")).expect(200).body);
         assert_eq!((width, height), (1600, 1200));
     }
-    let one_picture_mib = (3 * u64::from(width * height)) >> 20;
+    let one_picture_mib = (3 * u64::from(width) * u64::from(height)) >> 20;
     assert!(site.peak_memory_mib() < 2 * one_picture_mib, "two were decoded at once");
 }

@@ -42,6 +42,17 @@ pub fn photo() -> Vec<u8> {
     bytes
 }
 
+/// Repeats a strip of 32 × 8 pixels, whose code is seven whole bytes. Encoding a vast picture would take minutes.
+pub fn grey_jpeg(width: u16, height: u16) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    JpegEncoder::new(&mut bytes).encode_image(&RgbImage::from_pixel(32, 8, Rgb([128; 3]))).unwrap();
+    let sides = memchr::memmem::find(&bytes, b"\xff\xc0").unwrap() + 5;
+    bytes[sides..sides + 4].copy_from_slice(&[height.to_be_bytes(), width.to_be_bytes()].concat());
+    let (head, rest) = bytes.split_at(bytes.len() - 9);
+    let (strip, end) = rest.split_at(7);
+    [head, &strip.repeat(usize::from(width / 32) * usize::from(height / 8)), end].concat()
+}
+
 /// The stored width and height, and the corners' colours in reading order.
 pub fn look(bytes: &[u8]) -> (u32, u32, String) {
     let pixels = image::load_from_memory(bytes).unwrap();
