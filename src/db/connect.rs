@@ -17,6 +17,18 @@ const POOL_WAIT: Duration = Duration::from_secs(5);
 const SQLITE_PRAGMAS: &str = "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
                               PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864;";
 
+/// A database whose machine vanishes says nothing, and by default a query would wait hours for it.
+const POSTGRES_TIMEOUTS: [(&str, u64); 4] = [
+    ("connect_timeout", POOL_WAIT.as_secs()),
+    ("keepalives_idle", 10),
+    ("keepalives_interval", 5),
+    ("tcp_user_timeout", 20_000),
+];
+
+/// The same the other way round, so that a node that vanishes loses its locks.
+const POSTGRES_SESSION: &str = "SET client_min_messages = warning; SET tcp_keepalives_idle = 10; \
+                                SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3";
+
 #[derive(Clone)]
 pub enum Location {
     Sqlite(PathBuf),
@@ -39,11 +51,14 @@ impl Location {
                 "The setting database.url asks for TLS, which this build lacks. Build with `--features postgres-tls`.",
             ));
         }
-        if url.contains("connect_timeout=") {
-            return Ok(Self::Postgres(url.to_owned()));
+        let mut url = url.to_owned();
+        for (name, value) in POSTGRES_TIMEOUTS {
+            if !url.contains(&format!("{name}=")) {
+                let joint = if url.contains('?') { '&' } else { '?' };
+                url = format!("{url}{joint}{name}={value}");
+            }
         }
-        let joint = if url.contains('?') { '&' } else { '?' };
-        Ok(Self::Postgres(format!("{url}{joint}connect_timeout={}", POOL_WAIT.as_secs())))
+        Ok(Self::Postgres(url))
     }
 
     pub(super) fn establish(&self) -> Result<Conn> {
@@ -51,7 +66,7 @@ impl Location {
         match self {
             Self::Postgres(url) => {
                 let mut conn = PgConnection::establish(url).map_err(unreachable)?;
-                conn.batch_execute("SET client_min_messages = warning")?;
+                conn.batch_execute(POSTGRES_SESSION)?;
                 Ok(Conn::Postgres(conn))
             }
             Self::Sqlite(path) => {
