@@ -16,7 +16,7 @@ on_every_store!(
     the_sweeper_leaves_a_slow_upload_alone,
     stalled_clients_let_go_of_everything,
     damage_is_named_and_never_served_as_whole,
-    stamps_and_bundles_work,
+    stamps_bundles_and_previews_work,
 );
 
 fn files_of_every_size_come_back_whole_and_in_ranges(store: Store) {
@@ -226,7 +226,7 @@ fn an_unlimited_download_redirects_to_a_signed_address() {
     site.anonymous().get(&file.url).expect(401);
 }
 
-fn stamps_and_bundles_work(store: Store) {
+fn stamps_bundles_and_previews_work(store: Store) {
     let site = Rig::start(store, &[]);
     let (kim, mut bytes) = (site.customer("kim"), noise(12, 3 * MIB));
     bytes[2 * MIB..][..10].copy_from_slice(b"@@OWNER@@@");
@@ -244,5 +244,12 @@ fn stamps_and_bundles_work(store: Store) {
     }
     let middle = kim.with("range", &format!("bytes={MIB}-")).get("/bundle?product=atlas").expect(206);
     assert!(middle.body == bundle[MIB..]);
+
+    let mut png = std::io::Cursor::new(Vec::new());
+    let picture = image::RgbImage::from_raw(600, 300, noise(13, 600 * 300 * 3)).unwrap();
+    picture.write_to(&mut png, image::ImageFormat::Png).unwrap();
+    let photo = put(&kim, "photo.png", png.get_ref());
+    let preview = image::load_from_memory(&kim.get(&format!("/previews/{}/small", photo.id)).expect(200).body).unwrap();
+    assert!(preview.width() < 600 && preview.width() == 2 * preview.height());
     site.sh("verify");
 }
