@@ -26,6 +26,8 @@ mod routes;
 mod send;
 mod server;
 mod session;
+#[cfg(target_os = "linux")]
+mod stall;
 mod stamps;
 mod tus;
 mod upload;

@@ -78,6 +78,12 @@ pub struct Shelf {
 }
 
 impl Shelf {
+    /// The reason that several files share, which is then said once.
+    pub fn common_refusal(&self) -> Option<&str> {
+        let first = self.offers.first()?.refusal.as_deref();
+        first.filter(|_| self.offers.len() > 1 && self.offers.iter().all(|offer| offer.refusal.as_deref() == first))
+    }
+
     pub fn available(&self) -> usize {
         self.offers.iter().filter(|offer| offer.refusal.is_none()).count()
     }

@@ -1,12 +1,10 @@
 //! Starts the HTTP server, and stops it gently.
 
-use std::any::Any;
 use std::net::TcpListener;
 use std::sync::Arc;
 use std::time::Duration;
 
 use actix_web::middleware::from_fn;
-use actix_web::rt::net::TcpStream;
 use actix_web::{HttpServer, web};
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -47,7 +45,10 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, announce: impl FnOnce()
             .wrap(from_fn(observe::request))
             .wrap(from_fn(sub_path::strip))
     })
-    .on_connect(move |connection, _| drop_when_stalled(connection, idle_timeout))
+    .on_connect(move |_connection, _extensions| {
+        #[cfg(target_os = "linux")]
+        super::stall::watch(_connection, _extensions, idle_timeout);
+    })
     .tcp_nodelay(true)
     .keep_alive(KEEP_ALIVE)
     .client_request_timeout(HEAD_TIMEOUT.min(idle_timeout))
@@ -65,15 +66,3 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, announce: impl FnOnce()
 async fn no_such_page(_visit: Visit) -> Response {
     Err(super::errors::no_such_page())
 }
-
-/// actix never polls a response whose client has stopped reading, so only the kernel can notice.
-#[cfg(target_os = "linux")]
-fn drop_when_stalled(connection: &dyn Any, idle_timeout: Duration) {
-    let Some(stream) = connection.downcast_ref::<TcpStream>() else { return };
-    if let Err(error) = socket2::SockRef::from(stream).set_tcp_user_timeout(Some(idle_timeout)) {
-        tracing::warn!(%error, "could not set a connection's idle timeout");
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn drop_when_stalled(_connection: &dyn Any, _idle_timeout: Duration) {}

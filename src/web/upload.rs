@@ -36,6 +36,13 @@ struct UploadPage {
 }
 
 impl UploadPage {
+    fn is_own_folder(&self) -> bool {
+        self.to
+            .folder
+            .as_ref()
+            .is_some_and(|folder| folder.owner_id.is_some() && folder.owner_id == self.to.actor.user_id)
+    }
+
     fn action(&self) -> String {
         self.frame.url(path_to("/upload", &self.target))
     }

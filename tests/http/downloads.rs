@@ -1,6 +1,12 @@
 //! The bytes of a file: headers, ranges and conditions.
 
-use crate::support::{Site, eventually, noise, sha256};
+use std::io::BufReader;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use socket2::{Domain, Socket, Type};
+
+use crate::support::{Raw, Site, eventually, noise, sha256};
 
 #[test]
 fn a_download_has_its_length_type_and_validators() {
@@ -138,4 +144,27 @@ fn each_download_is_logged_with_who_what_where_and_how_much() {
         ["kim", "a.bin", "127.0.0.1", &file.id]
     );
     assert_eq!([&whole["bytes"], &site.events("download-part")[0]["bytes"]], [5000, 1000]);
+}
+
+#[test]
+fn a_slow_reader_outlasts_the_idle_timeout_as_long_as_it_moves() {
+    let site = Site::start_with(&[("server.idle_timeout", "2s")]);
+    let bytes = noise(4, 12 << 20);
+    let file = site.add_file("a.bin", &bytes, "--public");
+    // A small buffer, so that the window never opens far enough for a whole queued packet.
+    let socket = Socket::new(Domain::IPV4, Type::STREAM, None).unwrap();
+    socket.set_recv_buffer_size(16 << 10).unwrap();
+    socket.set_tcp_mss(1400).unwrap();
+    socket.connect(&site.url.trim_start_matches("http://").parse::<SocketAddr>().unwrap().into()).unwrap();
+    let mut connection = Raw(BufReader::new(socket.into())).start(&format!("GET {}", file.url), &site.anonymous());
+    connection.head().expect(200);
+
+    let mut received = Vec::new();
+    for _ in 0..40 {
+        received.extend(connection.take(4096));
+        std::thread::sleep(Duration::from_millis(120));
+    }
+    received.extend(connection.take(bytes.len() - received.len()));
+
+    assert!(received == bytes);
 }

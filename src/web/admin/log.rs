@@ -28,7 +28,9 @@ struct LogPage {
 async fn filter(visit: &Visit) -> Result<Filter> {
     let form = visit.query();
     // So that an admin who looks right after a download sees it.
-    visit.journal.flush().await?;
+    if let Err(error) = visit.journal.flush().await {
+        tracing::warn!(%error, "the log is shown without its latest entries");
+    }
     let filter = visit.read(move |conn, cx| {
         Ok(Filter {
             kind: form.parse("kind", str::parse)?,
