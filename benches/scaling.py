@@ -27,6 +27,8 @@ def import_rows(count: int) -> float:
 def write_form(path: Path, count: int) -> str:
     """Writes a form of `count` files of 4 KiB, and returns its Content-Type header."""
     with path.open("wb") as form:
+        # copyparty needs this field first, and filedesk passes over it.
+        form.write(b'--B\r\nContent-Disposition: form-data; name="act"\r\n\r\nbput\r\n')
         for n in range(count):
             form.write(f'--B\r\nContent-Disposition: form-data; name="f"; filename="{n}.bin"\r\n\r\n'.encode())
             form.write(n.to_bytes(4, "big") * 1024 + b"\r\n")
@@ -50,6 +52,10 @@ def compare(name: str, work: Callable[[int], float], count: int) -> None:
     print(f"{name}: {count:,} in {few:.2f} s, {10 * count:,} in {many:.2f} s, which is {many / few:.1f} times as long")
 
 
-if __name__ == "__main__":
+def main() -> None:
     compare("files in one form", post_files, 1_000)
     compare("imported rows", import_rows, 50_000)
+
+
+if __name__ == "__main__":
+    main()

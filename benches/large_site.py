@@ -1,0 +1,118 @@
+"""Page times on a large site and on one a tenth its size; memory when idle and under slow downloads."""
+
+import http.client
+import os
+import resource
+import socket
+import sqlite3
+import time
+from contextlib import ExitStack, closing
+
+from site_under_test import Site, fresh_site, timed
+
+REQUESTS = 100
+SLOW_DOWNLOADS = 2000
+
+# Rows only, written straight into SQLite: no page that is timed here opens a blob. Each user has ten products, and
+# each product ten releases of ten files.
+FILL = """
+CREATE TEMP TABLE n AS WITH RECURSIVE up(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM up WHERE i + 1 < {users})
+  SELECT i FROM up;
+INSERT INTO users (id, username, username_key, email, display_name, state, search, created_at)
+  SELECT i + 10, 'user' || i, 'user' || i, 'user' || i || '@example.com', 'Customer ' || i, 'active',
+    'user' || i || '@example.com customer ' || i, {now} FROM n;
+INSERT INTO products SELECT i + 1, 'p' || i, 'Product ' || i, 'product ' || i, '', 'table', '', 0, {now}
+  FROM n WHERE i < {products};
+INSERT INTO releases SELECT i + 1, i / 10 + 1, '1.' || (i % 10), 9 - i % 10, 'Notes.', 0, {now} - i
+  FROM n WHERE i < {products} * 10;
+INSERT INTO blobs (key, backend, size, sha256, crc32, created_at)
+  SELECT 'b' || i, 'disk', 1000000, lower(hex(randomblob(32))), 0, {now} FROM n;
+INSERT INTO files (id, blob_key, scope, path, content_type, label, description, is_public, product_id, release_id,
+    rank, batch, search, arrival, updated_at)
+  SELECT 'f' || i, 'b' || i, 'release ' || (i / 10 + 1), 'setup-' || i || '.zip', 'application/zip', '', '', 0,
+    i / 100 + 1, i / 10 + 1, 9 - i / 10 % 10, i, 'setup-' || i || '.zip product ' || (i / 100), i, {now} FROM n;
+INSERT INTO entitlements (user_id, product_id, ends_at, counts_before, created_at)
+  SELECT n.i + 10, (n.i + k.i * 7) % {products} + 1, {now} + 86400 + n.i * 600, 0, {now} FROM n, n k WHERE k.i < 10;
+INSERT INTO events (at, kind, user_id, actor, address, file_id, subject, detail, bytes)
+  SELECT {now} - (50 - k.i) * 86400, 'download', n.i + 10, 'user' || n.i, '192.0.2.1', 'f' || n.i, 'setup.zip',
+    'complete', 1000000 FROM n k CROSS JOIN n WHERE k.i < 50;
+"""
+
+PAGES = [
+    ("user77", "/downloads"),
+    ("user77", "/downloads?q=setup-77"),
+    ("root", "/admin/users"),
+    ("root", "/admin/users?q=user9977"),
+    ("root", "/admin/files"),
+    ("root", "/admin/files?q=setup-977."),
+    ("root", "/admin/products"),
+    ("root", "/admin/entitlements"),
+    ("root", "/admin/entitlements?product=p7"),
+    ("root", "/admin/log"),
+    ("root", "/admin/log?user=user77"),
+    ("root", "/admin/log?kind=download&user=user77"),
+]
+
+
+def slowest_ms(site: Site, authorization: str, path: str) -> float:
+    """The 99th percentile of requests in a row, after one to warm the caches."""
+    headers = {"Authorization": authorization.split(": ")[1], "Accept": "text/html"}
+    with closing(http.client.HTTPConnection(site.url.removeprefix("http://"))) as connection:
+
+        def get() -> None:
+            connection.request("GET", path, headers=headers)
+            answer = connection.getresponse()
+            assert answer.read() and answer.status == 200, path
+
+        get()
+        return 1000 * sorted(timed(get) for _ in range(REQUESTS))[REQUESTS * 99 // 100 - 1]
+
+
+def page_times(users: int) -> list[float]:
+    with fresh_site() as site:
+        site.run("user", "add", "root", "--admin")
+        with closing(sqlite3.connect(site.scratch / "data/filedesk.db")) as database:
+            database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -1000000;")
+            database.executescript(FILL.format(users=users, products=users // 100, now=int(time.time())))
+        os.sync()
+        tokens = {user: site.authorization(user) for user in ("root", "user77")}
+        with site.serving():
+            return [slowest_ms(site, tokens[user], path) for user, path in PAGES]
+
+
+def idle_and_slow_downloads() -> None:
+    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    with fresh_site() as site, ExitStack() as stack:
+        site.run("user", "add", "kim")
+        (site.scratch / "a.bin").write_bytes(os.urandom(64 << 20))
+        file, kim = site.run("file", "add", str(site.scratch / "a.bin"))[0], site.authorization("kim")
+        site.run("grant", "--user", "kim", "--file", file["id"])
+        start = timed(lambda: stack.enter_context(site.serving()))
+        time.sleep(2)
+        print(f"\nidle: listening after {1000 * start:.0f} ms, {site.memory_mib('VmRSS'):.0f} MiB resident")
+
+        clients = [stack.enter_context(socket.socket()) for _ in range(SLOW_DOWNLOADS)]
+        for client in clients:
+            client.settimeout(30)
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 32 << 10)
+            client.connect(("127.0.0.1", int(site.url.rsplit(":", 1)[1])))
+            client.sendall(f"GET {file['url']} HTTP/1.1\r\nHost: localhost\r\n{kim}\r\n\r\n".encode())
+        assert all(client.recv(12) == b"HTTP/1.1 200" for client in clients)
+        slowest = 0.0
+        for _ in range(5):
+            assert all(client.recv(32 << 10) for client in clients)
+            slowest = max(slowest, slowest_ms(site, kim, "/downloads"))
+        peak = site.memory_mib("VmHWM")
+        print(f"{SLOW_DOWNLOADS:,} slow downloads: {peak:.0f} MiB resident at most, pages within {slowest:.1f} ms")
+
+
+def main() -> None:
+    idle_and_slow_downloads()
+    small, large = page_times(10_000), page_times(100_000)
+    print(f"\n{'99th percentile, ms':<42}{'10,000':>8}{'100,000':>9} users")
+    for (_, path), few, many in zip(PAGES, small, large, strict=True):
+        print(f"  {path:<40}{few:>8.1f}{many:>9.1f}  {many / few:.1f} x")
+
+
+if __name__ == "__main__":
+    main()
