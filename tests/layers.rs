@@ -7,7 +7,6 @@ const LAYERS: &[&str] = &[
     "cli",
     "web",
     "app",
-    "backup",
     "customers",
     "intake",
     "imaging",

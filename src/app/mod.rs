@@ -1,25 +1,25 @@
 //! Wires the parts together. This is the only place that knows them all.
 
-mod background;
-mod integrations;
-mod mail;
-mod pictures;
+mod health;
+mod jobs;
 mod process;
-mod resumable;
-mod stamps;
+mod sweeper;
 
 use std::path::Path;
 use std::sync::Arc;
 
+pub use health::census;
 pub use process::prepare_process;
-pub use resumable::files_using;
 
 use crate::audit::Journal;
 use crate::config::Settings;
+use crate::customers::sso::Provider;
 use crate::db::{Db, Location, secrets};
 use crate::delivery::Outlet;
+use crate::delivery::personal::Stamper;
 use crate::error::{Error, Result};
 use crate::intake::Intake;
+use crate::intake::pictures::Darkroom;
 use crate::storage::{self, Storage};
 use crate::util::time::Zone;
 
@@ -32,9 +32,9 @@ pub struct App {
     pub outlet: Outlet,
     /// Signs cookies and links. The same on every node.
     pub secret: String,
-    pub stamps: stamps::State,
-    pub pictures: pictures::State,
-    pub integrations: integrations::State,
+    pub stamps: Stamper,
+    pub pictures: Darkroom,
+    pub sso: Option<Provider>,
 }
 
 impl App {
@@ -53,10 +53,17 @@ impl App {
         let intake = Intake { db: db.clone(), storage: storage.clone(), settings: settings.clone() };
         let runtime = tokio::runtime::Handle::current();
         let outlet = Outlet { db: db.clone(), storage: storage.clone(), journal: journal.clone(), runtime };
-        let stamps = stamps::open(&intake)?;
-        let pictures = pictures::open(&intake)?;
-        let integrations = integrations::open(&intake)?;
-        Ok(Arc::new(Self { settings, db, storage, journal, intake, outlet, secret, stamps, pictures, integrations }))
+        let stamps = intake.stamper();
+        stamps.fonts().check()?;
+        let (pictures, sso) = (Darkroom::new(intake.clone()), settings.integrations.sso.clone().map(Provider::new));
+        Ok(Arc::new(Self { settings, db, storage, journal, intake, outlet, secret, stamps, pictures, sso }))
+    }
+
+    /// What a server does besides answering.
+    pub fn start_background_work(self: &Arc<Self>) {
+        tokio::spawn(self.journal.clone().keep_writing());
+        tokio::spawn(jobs::runner(self).keep_running());
+        tokio::spawn(self.clone().keep_sweeping());
     }
 
     pub fn zone(&self) -> &Zone {

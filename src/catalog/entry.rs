@@ -70,6 +70,13 @@ impl Entry {
         Self::find(conn, id)?.ok_or_else(|| Error::not_found("There is no file with that id.").at("file"))
     }
 
+    /// The files whose content is this blob, or the blob that it was made from.
+    pub fn using(conn: &mut Conn, key: &str) -> Result<Vec<Self>> {
+        let source: Option<String> = blobs::table.find(key).select(blobs::made_from).first(conn).optional()?.flatten();
+        let ids = files::table.filter(files::blob_key.eq(source.as_deref().unwrap_or(key))).select(files::id);
+        ids.load::<String>(conn)?.iter().filter_map(|id| Self::find(conn, id).transpose()).collect()
+    }
+
     /// Newest arrival first.
     pub fn list(conn: &mut Conn, filter: &FileFilter, page: Page) -> Result<Paged<Self>> {
         Self::load(conn, filter.query().order(files::arrival.desc()), page)

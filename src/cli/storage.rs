@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
 use super::shell::Shell;
-use crate::app;
+use crate::catalog::Entry;
 use crate::error::{Error, Result};
 use crate::storage::{Backend, Blob, Copied, Meter};
 use crate::util::{size, text};
@@ -115,7 +115,7 @@ async fn each_blob(
 
 fn report(shell: &Shell, done: &str, copied: &Copied) -> Result<()> {
     for (key, error) in &copied.damaged {
-        let (entries, problem) = (shell.read(|conn| app::files_using(conn, key))?, error.to_string());
+        let (entries, problem) = (shell.read(|conn| Entry::using(conn, key))?, error.to_string());
         if entries.is_empty() {
             shell.out.print(json!({ "blob": key, "problem": problem }), &problem)?;
         }

@@ -2,23 +2,39 @@
 
 use actix_web::http::Method;
 
-use super::route::Rule::{Admin, Anyone, Permit, Sender, Session, SignedIn};
+use super::route::Rule::{self, Admin, Anyone, Permit, Sender, Session, SignedIn};
 use super::route::{Route, get, on, post};
-use super::{account, admin, assets, download, downloads, file_page, link, upload, uploads};
+use super::{
+    account, admin, api, assets, download, downloads, embed, fetches, file_page, link, metrics, pictures, readiness,
+    stamps, tus, upload, uploads,
+};
 use crate::accounts::tokens::Scope;
+use crate::config::Sso;
 
-/// Of two paths that fit a request, the earlier one wins.
+const ADMIN: Rule = Admin(Scope::All);
+
+/// Of two paths that fit a request, the earlier one wins. The API's part also describes itself, so it is kept there.
 pub fn table() -> Vec<Route> {
-    let areas = [downloads(), uploads(), accounts(), admin_catalog(), admin_people(), site()];
-    let more =
-        [super::stamps::routes(), super::pictures::routes(), super::tus::routes(), super::integrations::routes()];
-    areas.into_iter().chain(more).flatten().collect()
+    let admin = [admin_catalog(), admin_stamps(), admin_people(), admin_webhooks()];
+    [downloads(), uploads(), resumable_uploads(), accounts(), site(), api::routes()]
+        .into_iter()
+        .chain(admin)
+        .flatten()
+        .collect()
 }
 
 fn downloads() -> Vec<Route> {
     vec![
         get("/files/{id}/{name}", Permit, download::file),
         get("/files/{id}", Permit, file_page::show),
+        post("/files/{id}", Permit, stamps::name::submit),
+        get("/previews/{id}/{size}", Permit, pictures::preview::send),
+        get("/bundle", Permit, stamps::bundle::download),
+        get("/bundle/name", Permit, stamps::bundle::ask_name),
+        post("/bundle/name", Permit, stamps::bundle::submit_name),
+        get("/embed/products/{product}", Permit, embed::panel),
+        get("/embed/products/{product}/{name:.+}", Permit, embed::latest),
+        get("/embed/files/{file}", Permit, embed::file),
         get("/latest/{product}/{name:.+}", Permit, download::latest),
         get("/downloads", Permit, downloads::list),
         get("/s/{secret}", Anyone, link::open),
@@ -34,18 +50,41 @@ fn uploads() -> Vec<Route> {
         on(Method::PUT, "/upload/{name:.+}", Sender, upload::put),
         get("/uploads", SignedIn, uploads::list),
         get("/uploads/receipt", Sender, uploads::receipt),
+        get("/uploads/gallery", SignedIn, uploads::gallery),
+        get("/uploads/fetches", SignedIn, fetches::list),
+        post("/uploads/fetches", SignedIn, fetches::start),
+        get("/uploads/fetches/{id}", SignedIn, fetches::show),
+        post("/uploads/fetches/{id}/cancel", SignedIn, fetches::cancel),
+        get("/uploads/{file}/edit", SignedIn, pictures::edit::form),
+        post("/uploads/{file}/edit", SignedIn, pictures::edit::submit),
         get("/uploads/{file}/rename", SignedIn, uploads::rename_form),
         post("/uploads/{file}/rename", SignedIn, uploads::rename),
         post("/uploads/{file}/delete", SignedIn, uploads::delete),
     ]
 }
 
+fn resumable_uploads() -> Vec<Route> {
+    vec![
+        on(Method::OPTIONS, "/tus", Anyone, tus::describe),
+        on(Method::OPTIONS, "/tus/", Anyone, tus::describe),
+        on(Method::OPTIONS, "/tus/{id}", Anyone, tus::describe),
+        post("/tus", Sender, tus::create),
+        post("/tus/", Sender, tus::create),
+        on(Method::HEAD, "/tus/{id}", Sender, tus::upload),
+        on(Method::PATCH, "/tus/{id}", Sender, tus::upload),
+        on(Method::DELETE, "/tus/{id}", Sender, tus::upload),
+        post("/tus/{id}", Sender, tus::upload),
+    ]
+}
+
 fn accounts() -> Vec<Route> {
-    use account::{login, one_time, password, profile, register, second_factor, sessions, setup, tokens};
+    use account::{login, one_time, password, profile, register, second_factor, sessions, setup, sso, tokens};
     vec![
         get("/login", Anyone, login::form),
         post("/login", Anyone, login::submit),
         post("/login/code", Anyone, login::submit_code),
+        get("/login/sso", Anyone, sso::start),
+        get(Sso::CALLBACK, Anyone, sso::finish),
         post("/logout", Anyone, login::logout),
         get("/setup/{secret}", Anyone, setup::form),
         post("/setup/{secret}", Anyone, setup::submit),
@@ -80,10 +119,8 @@ fn accounts() -> Vec<Route> {
     ]
 }
 
-const ADMIN: super::route::Rule = Admin(Scope::All);
-
 fn admin_catalog() -> Vec<Route> {
-    use admin::{files, folders, products, releases};
+    use admin::{files, folders, products, releases, snippets};
     vec![
         get("/admin/products", ADMIN, products::list),
         get("/admin/products/new", ADMIN, products::new),
@@ -92,6 +129,7 @@ fn admin_catalog() -> Vec<Route> {
         get("/admin/products/{id}/edit", ADMIN, products::edit),
         post("/admin/products/{id}/edit", ADMIN, products::update),
         post("/admin/products/{id}/delete", ADMIN, products::delete),
+        get("/admin/products/{id}/embed", ADMIN, snippets::show),
         get("/admin/products/{id}/releases/new", ADMIN, releases::new),
         post("/admin/products/{id}/releases", ADMIN, releases::create),
         get("/admin/releases/{id}", ADMIN, releases::show),
@@ -110,7 +148,26 @@ fn admin_catalog() -> Vec<Route> {
         post("/admin/folders", ADMIN, folders::create),
         get("/admin/folders/{folder}", ADMIN, folders::edit),
         post("/admin/folders/{folder}", ADMIN, folders::update),
+        get("/admin/folders/{folder}/recipe", ADMIN, pictures::recipe::form),
+        post("/admin/folders/{folder}/recipe", ADMIN, pictures::recipe::save),
+        post("/admin/folders/{folder}/recipe/delete", ADMIN, pictures::recipe::delete),
         post("/admin/folders/{folder}/delete", ADMIN, folders::delete),
+    ]
+}
+
+fn admin_stamps() -> Vec<Route> {
+    use stamps::{defaults, file_rules, trace};
+    vec![
+        get("/admin/files/{file}/stamps", ADMIN, file_rules::show),
+        post("/admin/files/{file}/stamps", ADMIN, file_rules::add),
+        post("/admin/files/{file}/stamps/remove", ADMIN, file_rules::remove),
+        get("/admin/files/{file}/stamps/preview", ADMIN, file_rules::preview),
+        get("/admin/products/{id}/stamps", ADMIN, defaults::show),
+        post("/admin/products/{id}/stamps", ADMIN, defaults::add),
+        post("/admin/products/{id}/stamps/remove", ADMIN, defaults::remove),
+        post("/admin/products/{id}/stamps/apply", ADMIN, defaults::apply),
+        get("/admin/trace", ADMIN, trace::show),
+        post("/admin/trace", ADMIN, trace::examine),
     ]
 }
 
@@ -160,9 +217,27 @@ fn admin_people() -> Vec<Route> {
     ]
 }
 
+fn admin_webhooks() -> Vec<Route> {
+    use admin::webhooks;
+    vec![
+        get("/admin/webhooks", ADMIN, webhooks::list),
+        post("/admin/webhooks", ADMIN, webhooks::create),
+        get("/admin/webhooks/new", ADMIN, webhooks::new),
+        get("/admin/webhooks/{id}", ADMIN, webhooks::show),
+        get("/admin/webhooks/{id}/edit", ADMIN, webhooks::edit),
+        post("/admin/webhooks/{id}/edit", ADMIN, webhooks::update),
+        post("/admin/webhooks/{id}/secret", ADMIN, webhooks::replace_secret),
+        post("/admin/webhooks/{id}/test", ADMIN, webhooks::test),
+        post("/admin/webhooks/{id}/delete", ADMIN, webhooks::delete),
+        post("/admin/webhooks/deliveries/{id}/again", ADMIN, webhooks::send_again),
+    ]
+}
+
 fn site() -> Vec<Route> {
     vec![
         get("/healthz", Anyone, assets::health),
+        get("/readyz", Anyone, readiness::report),
+        get("/metrics", Admin(Scope::Read), metrics::show),
         get("/theme.css", Anyone, assets::theme),
         get("/logo", Anyone, assets::logo),
         get("/static/{path:.+}", Anyone, assets::file),

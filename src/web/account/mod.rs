@@ -10,4 +10,5 @@ pub mod register;
 pub mod second_factor;
 pub mod sessions;
 pub mod setup;
+pub mod sso;
 pub mod tokens;

@@ -11,5 +11,7 @@ pub mod links;
 pub mod log;
 pub mod products;
 pub mod releases;
+pub mod snippets;
 pub mod user_access;
 pub mod users;
+pub mod webhooks;

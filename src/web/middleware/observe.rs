@@ -17,7 +17,7 @@ use tracing::Instrument;
 use crate::access::Visitor;
 use crate::error::Error;
 use crate::util::random;
-use crate::web::integrations::metrics;
+use crate::web::metrics;
 use crate::web::visit::{app_of, header_of, origin_of};
 
 const REQUEST_ID: &str = "x-request-id";

@@ -1,13 +1,11 @@
 //! tus 1.0: resumable uploads at `/tus/`.
 
 mod headers;
-mod readiness;
 
-use actix_web::http::{Method, StatusCode, header};
+use actix_web::http::{StatusCode, header};
 use actix_web::{HttpRequest, HttpResponse};
 
 use super::body::Body;
-use super::route::{Route, Rule, get, on};
 use super::visit::{Response, Visit, app_of};
 use crate::error::{Error, Result};
 use crate::intake::Checksum;
@@ -15,20 +13,7 @@ use crate::intake::resumable::{Chunk, ChunkChecksum, Creation, Metadata, Resumab
 
 const EXTENSIONS: &str = "creation,creation-with-upload,creation-defer-length,checksum,expiration,termination";
 
-pub fn routes() -> Vec<Route> {
-    let mut routes = Vec::new();
-    for path in ["/tus", "/tus/"] {
-        routes
-            .extend([on(Method::OPTIONS, path, Rule::Anyone, describe), on(Method::POST, path, Rule::Sender, create)]);
-    }
-    routes.push(on(Method::OPTIONS, "/tus/{id}", Rule::Anyone, describe));
-    let methods = [Method::HEAD, Method::PATCH, Method::DELETE, Method::POST];
-    routes.extend(methods.map(|method| on(method, "/tus/{id}", Rule::Sender, upload)));
-    routes.push(get("/readyz", Rule::Anyone, readiness::report));
-    routes
-}
-
-async fn describe(request: HttpRequest) -> HttpResponse {
+pub async fn describe(request: HttpRequest) -> HttpResponse {
     HttpResponse::NoContent()
         .insert_header(("Tus-Resumable", headers::VERSION))
         .insert_header(("Tus-Version", headers::VERSION))
@@ -38,7 +23,7 @@ async fn describe(request: HttpRequest) -> HttpResponse {
         .finish()
 }
 
-async fn create(visit: Visit) -> HttpResponse {
+pub async fn create(visit: Visit) -> HttpResponse {
     headers::speak(&visit, begin(&visit)).await
 }
 
@@ -59,7 +44,7 @@ async fn begin(visit: &Visit) -> Response {
 }
 
 /// Everything that is done to one upload. A client that can only `POST` names the method in a header.
-async fn upload(visit: Visit) -> HttpResponse {
+pub async fn upload(visit: Visit) -> HttpResponse {
     headers::speak(&visit, dispatch(&visit)).await
 }
 

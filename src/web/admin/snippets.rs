@@ -3,10 +3,10 @@
 use actix_web::http::header::{self, HeaderValue};
 use askama::Template;
 
-use super::embed::current_panel;
 use crate::catalog::Entry;
 use crate::catalog::products::{self, Product, Style};
 use crate::error::Error;
+use crate::web::embed::current_panel;
 use crate::web::frame::Frame;
 use crate::web::middleware::headers::PAGE_POLICY;
 use crate::web::visit::{Response, Visit, encode};

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use actix_web::HttpResponse;
 
-use crate::app::App;
+use crate::app;
 use crate::web::visit::{Response, Visit};
 
 /// The upper bounds of the histogram's buckets, in seconds.
@@ -31,7 +31,7 @@ pub fn count_request(method: &'static str, route: String, status: u16, took: Dur
 }
 
 pub async fn show(visit: Visit) -> Response {
-    let (site, process) = visit.read(|conn, _| Ok((App::census(conn)?, process_gauges()))).await?;
+    let (site, process) = visit.read(|conn, _| Ok((app::census(conn)?, process_gauges()))).await?;
     let traffic = visit.journal.traffic();
     let mut text = Exposition::default();
     text.requests(&REQUESTS.lock().unwrap_or_else(PoisonError::into_inner).clone());

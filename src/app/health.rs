@@ -1,0 +1,54 @@
+//! How the site is doing, for load balancers and for monitoring.
+
+use std::time::Duration;
+
+use diesel::dsl::sql;
+use diesel::prelude::*;
+use diesel::sql_types::BigInt;
+
+use super::App;
+use crate::db::Conn;
+use crate::db::schema::integrations::webhook_deliveries;
+use crate::db::schema::{blobs, files, jobs, users};
+use crate::error::{Error, Result};
+use crate::util::time::now;
+use crate::webhooks::deliveries;
+
+/// A load balancer has given up by then.
+const READY_WITHIN: Duration = Duration::from_secs(3);
+
+impl App {
+    /// Whether the database and the storage answer, each under its name.
+    pub async fn readiness(&self) -> [(&'static str, Result<()>); 2] {
+        let database =
+            self.db.read(|conn| Ok(blobs::table.select(blobs::key).limit(1).load::<String>(conn).map(drop)?));
+        let (database, storage) = tokio::join!(in_time("database", database), in_time("storage", self.storage.check()));
+        [database, storage]
+    }
+}
+
+async fn in_time(name: &'static str, check: impl Future<Output = Result<()>>) -> (&'static str, Result<()>) {
+    (name, tokio::time::timeout(READY_WITHIN, check).await.unwrap_or_else(|late| Err(Error::unavailable(name, late))))
+}
+
+/// The whole site at one moment, the same from every node.
+pub struct Census {
+    pub users: i64,
+    pub files: i64,
+    pub stored_bytes: i64,
+    pub jobs_due: i64,
+    pub failed_deliveries: i64,
+}
+
+pub fn census(conn: &mut Conn) -> Result<Census> {
+    // PostgreSQL would sum into a decimal type.
+    let total_size = sql::<BigInt>("CAST(COALESCE(SUM(size), 0) AS BIGINT)");
+    let has_failed = webhook_deliveries::state.eq(deliveries::State::Failed.as_str());
+    Ok(Census {
+        users: users::table.count().get_result(conn)?,
+        files: files::table.count().get_result(conn)?,
+        stored_bytes: blobs::table.select(total_size).get_result(conn)?,
+        jobs_due: jobs::table.filter(jobs::run_at.le(now())).count().get_result(conn)?,
+        failed_deliveries: webhook_deliveries::table.filter(has_failed).count().get_result(conn)?,
+    })
+}
