@@ -14,8 +14,6 @@ const GIF_SPEED: i32 = 10;
 pub struct Encoded {
     pub bytes: Vec<u8>,
     pub format: Format,
-    pub width: u32,
-    pub height: u32,
 }
 
 pub(super) struct Output<'a> {
@@ -53,7 +51,7 @@ impl Output<'_> {
             ),
         }
         .map_err(|error| Error::invalid("This picture cannot be written in that format.").because(error))?;
-        Ok(Encoded { bytes, format: self.format, width, height })
+        Ok(Encoded { bytes, format: self.format })
     }
 
     fn write(&self, mut encoder: impl ImageEncoder, pixels: &DynamicImage) -> ImageResult<()> {

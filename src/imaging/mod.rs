@@ -23,7 +23,7 @@ pub use geometry::{Fit, Size, Turn};
 pub use picture::{Limits, Picture};
 pub use previews::{PreviewSize, previews};
 pub use recipe::Recipe;
-pub use watermark::{Mark, Position, Watermark};
+pub use watermark::{Mark, Watermark};
 
 /// Whether the file is treated as a picture. A stamped one is not: a preview would be a copy without the stamp.
 pub fn is_picture(entry: &crate::catalog::Entry) -> bool {

@@ -69,7 +69,7 @@ fn previews_are_upright_and_bare_for_all_eight_orientations() {
     for (orientation, expected) in (1..).zip(["rgbk", "grkb", "kbgr", "bkrg", "rbgk", "brkg", "kgbr", "gkrb"]) {
         for (_, preview) in previews(&photo(orientation)).unwrap() {
             assert_eq!(corners(&preview), expected, "orientation {orientation}");
-            assert_eq!(preview.width, if orientation < 5 { 96 } else { 64 });
+            assert_eq!(decode(&preview.bytes).dimensions(), if orientation < 5 { (96, 64) } else { (64, 96) });
             assert!(!holds(&preview.bytes, "Exif"));
         }
     }
@@ -78,8 +78,9 @@ fn previews_are_upright_and_bare_for_all_eight_orientations() {
 #[test]
 fn previews_fit_their_sizes() {
     let made = previews(&decode(&file(&quarters(3200, 40), Format::Png, None))).unwrap();
-    let sizes: Vec<_> = made.iter().map(|(size, preview)| (size.as_str(), preview.width, preview.height)).collect();
-    assert_eq!(sizes, [("large", 1600, 20), ("medium", 640, 8), ("small", 160, 2)]);
+    let sizes: Vec<_> =
+        made.iter().map(|(size, preview)| (size.as_str(), decode(&preview.bytes).dimensions())).collect();
+    assert_eq!(sizes, [("large", (1600, 20)), ("medium", (640, 8)), ("small", (160, 2))]);
 }
 
 #[test]
@@ -166,7 +167,7 @@ fn a_recipe_that_cannot_work_is_refused() {
 fn an_edit_crops_what_is_seen_and_then_turns() {
     let top_half = Area { left: 0, top: 0, width: 64, height: 40 };
     let edited = Edit { crop: Some(top_half), rotate: Turn::Right }.apply(photo(6)).unwrap();
-    assert_eq!((edited.width, edited.height, corners(&edited)), (40, 64, "bbrr".into()));
+    assert_eq!((decode(&edited.bytes).dimensions(), corners(&edited)), ((40, 64), "bbrr".into()));
 
     let outside = Area { left: 1, width: u32::MAX, ..top_half };
     assert_eq!(Edit { crop: Some(outside), ..Edit::default() }.apply(photo(6)).unwrap_err().kind, Kind::Invalid);

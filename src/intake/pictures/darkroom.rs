@@ -118,7 +118,7 @@ impl Darkroom {
     ) -> Result<()> {
         let Intake { db, storage, .. } = &self.intake;
         let mut prints = Vec::new();
-        for Encoded { bytes, format, .. } in pictures {
+        for Encoded { bytes, format } in pictures {
             prints.push(Print { format, blob: storage.put(Cursor::new(bytes)).await? });
         }
         let blobs: Vec<_> = prints.iter().map(|print| print.blob.clone()).collect();
