@@ -16,7 +16,9 @@ pub fn prepare_process() {
         tracing::warn!(%error, "could not raise the limit on open files");
     }
     return_large_allocations();
-    if rustls::crypto::ring::default_provider().install_default().is_err() {
+    #[expect(deprecated, reason = "ring has no post-quantum key exchange, but builds with a C compiler alone")]
+    let provider = rustls::crypto::ring::default_provider();
+    if provider.install_default().is_err() {
         tracing::debug!("a TLS provider was installed already");
     }
 }

@@ -3,7 +3,7 @@
 mod adapter;
 mod collect;
 
-pub use collect::{Collected, SentFile, collect};
+pub use collect::{Collected, collect};
 
 use std::cell::RefCell;
 use std::rc::Rc;
