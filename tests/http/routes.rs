@@ -9,7 +9,13 @@ const OPEN: &[&str] = &[
     "/downloads",
     "/login",
     "/login/code",
+    "/login/sso",
+    "/login/sso/callback",
     "/logout",
+    "/api/v1/openapi.json",
+    "/embed/products/{product}",
+    "/embed/products/{product}/{name:.+}",
+    "/embed/files/{file}",
     "/register",
     "/register/done",
     "/forgot",
@@ -25,8 +31,8 @@ const OPEN: &[&str] = &[
     "/s/{secret}",
 ];
 
-/// Open to any customer, about their own things.
-const OWN: &[&str] = &["/upload", "/upload/{name:.+}", "/uploads", "/account", "/tus"];
+/// Open to any customer, about their own things. So is all of `/account` and `/tus`.
+const OWN: &[&str] = &["/upload", "/upload/{name:.+}", "/uploads", "/uploads/gallery", "/uploads/fetches"];
 
 const SECRET_NAME: &str = "kims-own-name";
 const SECRET_CONTENT: &str = "kims-own-content";
@@ -89,11 +95,10 @@ fn every_route_keeps_out_whom_it_should() {
                 continue;
             }
             assert_eq!(stranger, 401, "{route}");
-            if pattern.starts_with("/admin") || pattern.starts_with("/api/") {
+            let is_own = OWN.contains(&pattern) || pattern.starts_with("/account") || pattern.starts_with("/tus");
+            if ["/admin", "/api/", "/metrics"].iter().any(|area| pattern.starts_with(area)) {
                 assert_eq!((owner, other), (403, 403), "{route}");
-            } else if is_about_file
-                || !OWN.iter().any(|own| pattern == *own || (pattern.starts_with(own) && !own.starts_with("/upload")))
-            {
+            } else if is_about_file || !is_own {
                 assert_eq!(other, 404, "{route}");
             }
         }
