@@ -19,16 +19,17 @@ const RENEW_EVERY: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Attempt {
-    /// Counted from 1.
-    pub number: i64,
     pub is_last: bool,
 }
+
+/// Takes a job's payload.
+type Handler = dyn Fn(&str, Attempt) -> BoxFuture<'static, Result<()>> + Send + Sync;
 
 struct Lane {
     kind: &'static str,
     retries: &'static [i64],
     slots: Arc<Semaphore>,
-    run: Box<dyn Fn(&str, Attempt) -> BoxFuture<'static, Result<()>> + Send + Sync>,
+    run: Box<Handler>,
 }
 
 pub struct Runner {
@@ -106,7 +107,7 @@ async fn attempt(db: &Db, lane: &Lane, row: Row) -> Result<()> {
         return db.write(move |conn| row.remove(conn)).await;
     }
     // Its own task, so that a panic in it counts as one more failure.
-    let work = (lane.run)(&row.payload, Attempt { number: row.attempts, is_last: wait.is_none() });
+    let work = (lane.run)(&row.payload, Attempt { is_last: wait.is_none() });
     let mut work = tokio::spawn(work.in_current_span());
     let outcome = loop {
         match tokio::time::timeout(RENEW_EVERY, &mut work).await {

@@ -13,7 +13,7 @@ use crate::delivery::personal::Outcome;
 use crate::error::blocking;
 
 enum Found {
-    Plain(Download),
+    Plain(Box<Download>),
     Stamped(Box<Permit>),
 }
 
@@ -26,14 +26,14 @@ pub async fn file(request: HttpRequest) -> Response {
         let permit = access::permit_for_transfer(conn, &visitor, app.zone(), &id);
         let found = permit.and_then(|permit| match permit.entry().is_stamped {
             true => Ok(Found::Stamped(Box::new(permit))),
-            false => Download::plain(permit)?.opened(&app.storage).map(Found::Plain),
+            false => Download::plain(permit)?.opened(&app.storage).map(|download| Found::Plain(Box::new(download))),
         });
         Ok((visitor, found))
     });
     let (visitor, found) = trip.await?;
     let visit = Visit::by(request, visitor);
     match found? {
-        Found::Plain(download) => send(&visit, download).await,
+        Found::Plain(download) => send(&visit, *download).await,
         Found::Stamped(permit) => copy(&visit, *permit).await,
     }
 }

@@ -58,6 +58,10 @@ impl Form {
         self.fields.iter().find(|(other, _)| other == name).map_or("", |(_, value)| value)
     }
 
+    pub fn has(&self, name: &str, value: impl ToString) -> bool {
+        self.get(name) == value.to_string()
+    }
+
     pub fn all(&self, name: &str) -> Vec<&str> {
         self.fields.iter().filter(|(other, _)| other == name).map(|(_, value)| value.as_str()).collect()
     }

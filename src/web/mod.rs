@@ -37,6 +37,7 @@ mod tus;
 mod upload;
 mod uploads;
 mod visit;
+mod whole_file;
 
 pub use file_object::FileObject;
 pub use routes::table as route_table;

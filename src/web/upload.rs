@@ -5,19 +5,19 @@ use actix_web::{HttpResponse, ResponseError};
 use askama::Template;
 use percent_encoding::percent_decode_str;
 
-use super::body::Body;
 use super::errors::problem;
 use super::file_object::FileObject;
 use super::form::Form;
 use super::frame::Frame;
 use super::middleware::errors::log;
 use super::multipart::{self, Collected};
-use super::visit::{Response, Visit, accepts};
+use super::visit::{Context, Response, Visit, accepts};
+use super::whole_file::WholeFile;
 use crate::catalog::folders::{self, Folder};
 use crate::catalog::{Entry, FileName, FilePath};
 use crate::error::{Error, Result};
 use crate::imaging::Recipe;
-use crate::intake::{Batch, Checksum, Destination, Incoming, Target, fetch};
+use crate::intake::{Batch, Destination, Target, fetch};
 use crate::util::disposition::decode_text;
 
 #[derive(Template)]
@@ -167,28 +167,11 @@ pub async fn put(visit: Visit) -> Response {
         .map(|name| FileName::clean(&name).as_str().to_owned())
         .collect();
     let path = FilePath::clean(&names.join("/"))?;
-    if visit.header("content-range").is_some() {
-        return Err(Error::malformed("PUT takes a whole file. To resume an upload, use tus at /tus/."));
-    }
-    let size = visit.header("content-length").and_then(|length| length.parse().ok());
-    let stated =
-        visit.header("repr-digest").or(visit.header("content-digest")).map(Checksum::from_digest_header).transpose()?;
     let query = visit.query();
     let (target, batch) =
         (Target::from_fields(|name| query.filled(name)), Batch::from_fields(|name| query.filled(name))?);
-    let admitted = visit.read(move |conn, cx| {
-        let to = Destination::open(conn, &cx.settings, &cx.visitor, &target)?;
-        to.admit(conn, &path, size).map(|()| (to, path))
-    });
-    let (to, path) = admitted.await?;
-    let naming = |error: Error| if error.is_failure() { error.concerning(path.as_str()) } else { error };
-    let received = visit
-        .intake
-        .receive(&to.policy, Incoming { path: path.clone(), size }, Body::of(&visit.request))
-        .await
-        .map_err(naming)?;
-    stated.map_or(Ok(()), |stated| stated.check(&path, received.written.sha256()))?;
-    let entry = visit.intake.commit_one(&to, &batch, received).await.map_err(naming)?;
+    let destination = move |conn: &mut _, cx: &Context| Destination::open(conn, &cx.settings, &cx.visitor, &target);
+    let entry = WholeFile::of(&visit.request)?.store(&visit, path, &batch, destination).await?;
     let location = visit.origin.location(&super::file_object::download_path(&entry));
     Ok(HttpResponse::Created()
         .insert_header((header::LOCATION, location))

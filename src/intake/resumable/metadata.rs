@@ -101,7 +101,8 @@ mod tests {
 
     #[test]
     fn the_path_comes_from_whichever_keys_a_client_sends() {
-        let cases: [(&[(&str, &[u8])], &str); 8] = [
+        type Keys = &'static [(&'static str, &'static [u8])];
+        let cases: [(Keys, &str); 8] = [
             (&[], "file"),
             (&[("name", b"a.txt")], "a.txt"),
             (&[("filename", b"C:\\fakepath\\a.txt")], "a.txt"),

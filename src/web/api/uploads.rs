@@ -18,10 +18,10 @@ use crate::catalog::files::Details;
 use crate::catalog::folders::OnRepeat;
 use crate::catalog::{Entry, FileName, FilePath};
 use crate::error::{Error, Result};
-use crate::intake::{Batch, Checksum, Destination, Incoming, Target};
-use crate::web::body::Body;
+use crate::intake::{Batch, Destination, Target};
 use crate::web::file_object::FileObject;
-use crate::web::visit::{Visit, header_of};
+use crate::web::visit::{Context, Visit, header_of};
+use crate::web::whole_file::WholeFile;
 
 pub fn operations() -> Vec<Operation> {
     let in_release = "/api/v1/products/{product}/releases/{version}/files/{name}";
@@ -35,42 +35,24 @@ pub fn operations() -> Vec<Operation> {
     ]
 }
 
-struct Content {
-    body: Body,
-    size: Option<u64>,
-    stated: Option<Checksum>,
-}
+struct Content(WholeFile);
 
 impl Content {
     fn of(request: &HttpRequest) -> Result<Self> {
-        let header = |name| header_of(request, name);
-        if header("content-range").is_some() {
-            return Err(Error::malformed("This takes a whole file. To resume an upload, use tus at /tus/."));
-        }
-        if header("content-type").is_some_and(|kind| kind.starts_with("multipart/form-data")) {
+        if header_of(request, "content-type").is_some_and(|kind| kind.starts_with("multipart/form-data")) {
             return Err(Error::malformed("This takes the file itself as the body, and no form. Send it with curl -T."));
         }
-        let stated =
-            header("repr-digest").or(header("content-digest")).map(Checksum::from_digest_header).transpose()?;
-        let size = header("content-length").and_then(|length| length.parse().ok());
-        Ok(Self { body: Body::of(request), size, stated })
+        WholeFile::of(request).map(Self)
     }
 
     async fn store(self, visit: &Visit, target: Target, path: FilePath, details: Details) -> Result<FileObject> {
-        let Self { body, size, stated } = self;
-        let admitted = visit.read(move |conn, cx| {
+        let destination = move |conn: &mut _, cx: &Context| {
             let mut to = Destination::open(conn, &cx.settings, &cx.visitor, &target)?;
             // A build that is run again must not leave two of each file.
             to.policy.on_repeat = OnRepeat::Replace;
-            to.admit(conn, &path, size).map(|()| (to, path))
-        });
-        let (to, path) = admitted.await?;
-        let naming = |error: Error| if error.is_failure() { error.concerning(path.as_str()) } else { error };
-        let incoming = Incoming { path: path.clone(), size };
-        let received = visit.intake.receive(&to.policy, incoming, body).await.map_err(naming)?;
-        stated.map_or(Ok(()), |stated| stated.check(&path, received.written.sha256()))?;
-        let entry = visit.intake.commit_one(&to, &Batch::new(details), received).await.map_err(naming)?;
-        Ok(object(visit, &entry))
+            Ok(to)
+        };
+        Ok(object(visit, &self.0.store(visit, path, &Batch::new(details), destination).await?))
     }
 }
 

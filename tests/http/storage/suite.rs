@@ -93,7 +93,7 @@ fn a_chunk_with_a_wrong_checksum_is_taken_back(store: Store) {
 
     checked(rest).patch(&url, 5000, &noise(3, rest.len())).expect(460).says("checksum");
     eventually("the wrong bytes are gone", || site.held() == 5000);
-    checked(rest).start_patch(&url, 5000, rest.len()).send(&noise(4, 9 * MIB));
+    checked(rest).start_patch(&url, 5000, rest.len()).send(noise(4, 9 * MIB));
     assert_eq!(tus.offset(&url), 5000);
 
     assert_serves(&kim, &Tus::download(&checked(rest).patch(&url, 5000, rest).expect(204)), &bytes);
