@@ -27,7 +27,8 @@ const LAYERS: &[&str] = &[
 ];
 
 /// Each outside crate, and the only modules that may name it.
-const CONFINED: &[(&str, &[&str])] = &[("actix", &["web"]), ("askama", &["web"]), ("clap", &["cli"])];
+const CONFINED: &[(&str, &[&str])] =
+    &[("actix_web", &["web"]), ("actix_session::", &["web"]), ("askama", &["web"]), ("clap", &["cli"])];
 
 /// Handlers and commands call a function that lives beside the type it returns.
 const WITHOUT_QUERIES: &[&str] = &["cli", "web"];
