@@ -38,9 +38,12 @@ pub struct Filter {
 pub fn list(conn: &mut Conn, filter: &Filter, size: i64) -> Result<Paged<Logged>> {
     let page = Page::first(size);
     let mut query = events::table.select(Logged::as_select()).order(events::id.desc()).limit(page.limit()).into_boxed();
-    if let Some(kind) = filter.kind {
-        query = query.filter(events::kind.eq(kind.as_str()));
-    }
+    query = match filter.kind {
+        // As an expression, or SQLite would walk every event of the kind to find one user's few.
+        Some(kind) if filter.user_id.is_some() => query.filter(events::kind.concat("").eq(kind.as_str())),
+        Some(kind) => query.filter(events::kind.eq(kind.as_str())),
+        None => query,
+    };
     if let Some(user_id) = filter.user_id {
         query = query.filter(events::user_id.eq(user_id).or(events::about_user_id.eq(user_id)));
     }

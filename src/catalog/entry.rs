@@ -189,6 +189,10 @@ impl FileFilter {
         }
         query = match self.in_product {
             Some(true) => query.filter(files::product_id.is_not_null()),
+            // As an expression, or SQLite would walk every upload to find a customer's few files.
+            Some(false) if self.public_or.as_ref().is_some_and(|ids| !ids.is_empty()) => {
+                query.filter((files::product_id + 0).is_null())
+            }
             Some(false) => query.filter(files::product_id.is_null()),
             None => query,
         };
