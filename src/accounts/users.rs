@@ -173,6 +173,9 @@ pub fn list(conn: &mut Conn, filter: &Filter, page: Page) -> Result<Paged<User>>
     for word in db::words(&filter.search) {
         query = query.filter(users::search.like(word).escape('\\'));
     }
+    if let Some(ids) = db::possible_users(conn, &filter.search)? {
+        query = query.filter(users::id.eq_any(ids));
+    }
     if let Some(state) = filter.state {
         query = query.filter(users::state.eq(state.as_str()));
     }

@@ -6,7 +6,7 @@ use diesel::prelude::*;
 use super::FilePath;
 use super::names::name_of;
 use crate::db::schema::{blobs, files, products, releases};
-use crate::db::{self, Conn, MultiBackend, Page, Paged};
+use crate::db::{self, Conn, MultiBackend, Page, Paged, on_either};
 use crate::error::{Error, Result};
 use crate::storage::Blob;
 use crate::util::time::Time;
@@ -63,7 +63,8 @@ fn joined() -> Joined {
 
 impl Entry {
     pub fn find(conn: &mut Conn, id: &str) -> Result<Option<Self>> {
-        Ok(joined().filter(files::id.eq(id)).select(Self::as_select()).get_result(conn).optional()?)
+        Ok(on_either!(conn, |conn| joined().filter(files::id.eq(id)).select(Self::as_select()).get_result(conn))
+            .optional()?)
     }
 
     pub fn get(conn: &mut Conn, id: &str) -> Result<Self> {
@@ -79,12 +80,14 @@ impl Entry {
 
     /// Newest arrival first.
     pub fn list(conn: &mut Conn, filter: &FileFilter, page: Page) -> Result<Paged<Self>> {
-        Self::load(conn, filter.query().order(files::arrival.desc()), page)
+        let query = filter.query(conn)?;
+        Self::load(conn, query.order(files::arrival.desc()), page)
     }
 
     /// Newest release first and then by path, which is the order within a product.
     pub fn list_by_release(conn: &mut Conn, filter: &FileFilter, page: Page) -> Result<Paged<Self>> {
-        Self::load(conn, filter.query().order((files::rank, files::path, files::id)), page)
+        let query = filter.query(conn)?;
+        Self::load(conn, query.order((files::rank, files::path, files::id)), page)
     }
 
     fn load(conn: &mut Conn, query: IntoBoxed<'_, Joined, MultiBackend>, page: Page) -> Result<Paged<Self>> {
@@ -167,10 +170,17 @@ impl FileFilter {
         Self { folder_id: Some(folder_id.to_owned()), ..Self::default() }
     }
 
-    fn query(&self) -> IntoBoxed<'_, Joined, MultiBackend> {
+    fn query(&self, conn: &mut Conn) -> Result<IntoBoxed<'_, Joined, MultiBackend>> {
         let mut query = joined().into_boxed();
         for word in db::words(&self.search) {
             query = query.filter(files::search.like(word).escape('\\'));
+        }
+        // A customer's list asks product by product, and each of those is short.
+        if self.product_id.is_none()
+            && self.public_or.is_none()
+            && let Some(ids) = db::possible_files(conn, &self.search)?
+        {
+            query = query.filter(files::id.eq_any(ids));
         }
         if let Some(id) = self.product_id {
             query = query.filter(files::product_id.eq(id));
@@ -212,6 +222,6 @@ impl FileFilter {
         if let Some(arrival) = self.arrived_before {
             query = query.filter(files::arrival.lt(arrival));
         }
-        query
+        Ok(query)
     }
 }

@@ -5,6 +5,7 @@ mod errors;
 mod migrate;
 mod paging;
 pub mod schema;
+mod search;
 pub mod secrets;
 mod text_enum;
 
@@ -15,7 +16,8 @@ use diesel::prelude::*;
 use diesel::sql_types::Text;
 
 pub use connect::Location;
-pub use paging::{Page, Paged, words};
+pub use paging::{Page, Paged};
+pub use search::{possible_files, possible_users, words};
 pub(crate) use text_enum::text_enum;
 
 use crate::error::{Error, Result, blocking};
@@ -26,7 +28,8 @@ pub enum Conn {
     Sqlite(SqliteConnection),
 }
 
-/// Runs one query, written once, on the concrete connection. For `ON CONFLICT`, which `Conn` lacks.
+/// Runs one query, written once, on the concrete connection. For `ON CONFLICT`, which `Conn` lacks, and for the queries
+/// of every download, since `Conn` writes out a query's SQL each time even when its statement is cached.
 macro_rules! on_either {
     ($conn:expr, |$inner:ident| $query:expr) => {
         match &mut *$conn {

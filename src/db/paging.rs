@@ -1,7 +1,5 @@
 //! Lists come a page at a time.
 
-use crate::util::text;
-
 /// Which rows of a list to load.
 #[derive(Clone, Copy, Debug)]
 pub struct Page {
@@ -41,13 +39,4 @@ impl<T> Paged<T> {
     pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Paged<U> {
         Paged { rows: self.rows.into_iter().map(convert).collect(), more: self.more }
     }
-}
-
-/// Words of a search past this many are ignored.
-const MAX_WORDS: usize = 8;
-
-/// For each word of a search, a `LIKE` pattern that finds it anywhere in folded text. The escape is `\`.
-pub fn words(search: &str) -> Vec<String> {
-    let escaped = text::fold(text::clip(search, 1000)).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
-    escaped.split_whitespace().take(MAX_WORDS).map(|word| format!("%{word}%")).collect()
 }

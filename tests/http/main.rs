@@ -23,6 +23,7 @@ mod recovery;
 mod registration;
 mod reports;
 mod routes;
+mod search;
 mod sign_in;
 mod stamps;
 mod storage;

@@ -11,8 +11,9 @@ use diesel::sql_types::Text;
 use crate::db::{Conn, Db, on_either};
 use crate::error::{Error, Result};
 
-/// Blobs travel as files, and unfinished uploads stay behind.
-const LEFT_OUT: [&str; 4] = ["__diesel_schema_migrations", "blob_chunks", "loose_blobs", "resumable_uploads"];
+/// Blobs travel as files, unfinished uploads stay behind, and triggers build the search index anew.
+const LEFT_OUT: [&str; 5] =
+    ["__diesel_schema_migrations", "blob_chunks", "loose_blobs", "resumable_uploads", "file_numbers"];
 /// How much JSON one insert takes.
 const BATCH_BYTES: usize = 1 << 20;
 

@@ -1,0 +1,65 @@
+//! The admin's searches, which go through an index that has to follow every change.
+
+use crate::support::{Client, Site};
+
+fn finds(admin: &Client, list: &str, search: &str, name: &str) -> bool {
+    let search: String = url::form_urlencoded::byte_serialize(search.as_bytes()).collect();
+    let page = admin.html().get(&format!("/admin/{list}?q={search}")).expect(200);
+    page.select("tbody tr").iter().any(|row| row.contains(name))
+}
+
+#[test]
+fn a_search_finds_any_part_of_a_word_and_takes_every_sign_as_text() {
+    let site = Site::start();
+    let root = site.admin();
+    site.run(&["user", "add", "kim", "--display-name", "Zoë \"100%\" O'Neil_x 山田太郎 (a*b) NEAR:c"]);
+    site.run(&["user", "add", "sam", "--display-name", "abcx xbcd"]);
+
+    for search in ["ZOË", "\"100%\"", "'neil_", "田太郎", "山田", "k", "(a*b) near:c", "oë kim", "\"10"] {
+        assert!(finds(&root, "users", search, "kim"), "{search}");
+        assert!(!finds(&root, "users", search, "sam"), "{search}");
+    }
+    for search in ["zo%", "ne_l", "kim sam", "kim OR sam", "\"\"\"", "\\\\\\"] {
+        assert!(!finds(&root, "users", search, "kim"), "{search}");
+    }
+    // Sam has both "abc" and "bcd".
+    assert!(!finds(&root, "users", "abcd", "sam"));
+}
+
+#[test]
+fn a_search_follows_changes_and_survives_a_backup() {
+    let site = Site::start();
+    let root = site.admin();
+    site.sh("user add kim --display-name Walnut");
+    site.sh("user add sam --display-name Walnut");
+    let (kept, gone) = (site.add_file("kept.txt", "1", "--label Walnut"), site.add_file("gone.txt", "2", ""));
+    site.sh("user edit kim --display-name Hazel");
+    site.sh("user remove sam");
+    site.sh(&format!("file edit {} --label Hazel", kept.id));
+    site.sh(&format!("file remove {}", gone.id));
+    site.add_file("later.txt", "3", "");
+
+    let backup = site.scratch().join("backup");
+    site.run(&["backup", backup.to_str().unwrap()]);
+    let mut restored = Site::stopped(&[]);
+    restored.run(&["restore", backup.to_str().unwrap()]);
+    restored.serve();
+
+    for admin in [root, restored.script("root")] {
+        assert!(finds(&admin, "users", "hazel", "kim") && finds(&admin, "files", "hazel", "kept.txt"));
+        assert!(!finds(&admin, "users", "walnut", "kim") && !finds(&admin, "files", "walnut", "kept.txt"));
+        assert!(finds(&admin, "files", "later", "later.txt") && !finds(&admin, "files", "gone", ".txt"));
+    }
+}
+
+#[test]
+fn a_word_that_over_a_thousand_have_still_lists_them_from_the_first() {
+    let site = Site::start();
+    let root = site.admin();
+    // The first by name is the last to be added.
+    let rows: String = (0..1100).rev().map(|number| format!("buyer{number:04}@example.com\n")).collect();
+    site.run(&["user", "import", &site.write("buyers.csv", format!("email\n{rows}"))]);
+
+    assert!(finds(&root, "users", "buyer", "buyer0000"));
+    assert!(finds(&root, "users", "buyer1099", "buyer1099"));
+}
