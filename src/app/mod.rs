@@ -16,6 +16,7 @@ use crate::config::Settings;
 use crate::customers::sso::Provider;
 use crate::db::{Db, Location, secrets};
 use crate::delivery::Outlet;
+use crate::delivery::bundles::Room;
 use crate::delivery::personal::Stamper;
 use crate::error::{Error, Result};
 use crate::intake::Intake;
@@ -52,7 +53,9 @@ impl App {
         let journal = Journal::new(db.clone(), settings.site.zone.clone());
         let intake = Intake { db: db.clone(), storage: storage.clone(), settings: settings.clone() };
         let runtime = tokio::runtime::Handle::current();
-        let outlet = Outlet { db: db.clone(), storage: storage.clone(), journal: journal.clone(), runtime };
+        let bundle_room = Room::for_files(settings.server.bundle_files);
+        let outlet =
+            Outlet { db: db.clone(), storage: storage.clone(), journal: journal.clone(), bundle_room, runtime };
         let stamps = intake.stamper();
         stamps.fonts().check()?;
         let (pictures, sso) = (Darkroom::new(intake.clone()), settings.integrations.sso.clone().map(Provider::new));

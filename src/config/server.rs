@@ -14,6 +14,7 @@ pub struct Server {
     pub idle_timeout: Duration,
     pub shutdown_grace: Duration,
     pub sweep_interval: Duration,
+    pub bundle_files: u32,
 }
 
 impl Server {
@@ -24,6 +25,7 @@ impl Server {
             idle_timeout: source.duration("server.idle_timeout", "60s")?,
             shutdown_grace: source.duration("server.shutdown_grace", "30s")?,
             sweep_interval: source.duration("server.sweep_interval", "10m")?,
+            bundle_files: source.count("server.bundle_files", 200_000)?,
         })
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bundles::Share;
 use super::{Assembly, Plan, Segment};
 use crate::access::Permit;
 use crate::error::{Error, Result};
@@ -17,7 +18,8 @@ pub struct Download {
     pub last_modified: Option<Time>,
     pub is_same_for_everyone: bool,
     pub(super) plan: Plan,
-    pub(super) permits: Vec<Permit>,
+    pub(super) permits: Arc<Vec<Permit>>,
+    pub(super) _share: Share,
     /// For each permit, where its file lies in the plan.
     pub(super) spans: Vec<Range<u64>>,
     /// The reader of the blob with this key.
@@ -58,7 +60,8 @@ impl Download {
             is_same_for_everyone: permit.is_same_for_everyone(),
             spans: std::iter::once(0..assembly.len()).collect(),
             plan: assembly.plan,
-            permits: vec![permit],
+            permits: Arc::new(vec![permit]),
+            _share: Share::default(),
             opened: None,
         }
     }
@@ -78,7 +81,7 @@ impl Download {
         self.plan.len()
     }
 
-    pub fn permits(&self) -> &[Permit] {
+    pub fn permits(&self) -> &Arc<Vec<Permit>> {
         &self.permits
     }
 

@@ -9,6 +9,7 @@ use std::time::Instant;
 use bytes::Bytes;
 use tokio::runtime::Handle;
 
+use super::bundles::Room;
 use super::{Download, Segment};
 use crate::access::Claim;
 use crate::audit::{Actor, EventKind, Journal};
@@ -29,6 +30,7 @@ pub struct Outlet {
     pub db: Db,
     pub storage: Storage,
     pub journal: Journal,
+    pub bundle_room: Room,
     /// Outlives the server's workers, so that a transfer cut off by a shutdown still settles its claim.
     pub runtime: Handle,
 }
@@ -43,7 +45,7 @@ impl Outlet {
         disposition: &str,
         actor: impl FnOnce() -> Actor,
     ) -> Result<Option<String>> {
-        let ([permit], [Segment::Stored { blob, .. }]) = (download.permits(), download.plan.segments()) else {
+        let ([permit], [Segment::Stored { blob, .. }]) = (download.permits.as_slice(), download.plan.segments()) else {
             return Ok(None);
         };
         let entry = permit.entry();
@@ -73,9 +75,9 @@ pub struct Transfer {
 }
 
 impl Transfer {
-    pub fn new(outlet: &Outlet, download: Download, range: Range<u64>, actor: Actor, claim: Option<Claim>) -> Self {
+    pub fn new(outlet: &Outlet, mut download: Download, range: Range<u64>, actor: Actor, claim: Option<Claim>) -> Self {
         RUNNING.fetch_add(1, Ordering::Relaxed);
-        let remaining = download.plan.cut(range.clone()).into_segments().into();
+        let remaining = std::mem::take(&mut download.plan).cut(range.clone()).into_segments().into();
         Self {
             outlet: outlet.clone(),
             download,

@@ -100,7 +100,7 @@ async fn claim(visit: &Visit, download: &Download, range: &Range<u64>) -> Result
         idle_timeout: visit.settings.server.idle_timeout,
     };
     loop {
-        let (permits, asked) = (download.permits().to_vec(), wanted.clone());
+        let (permits, asked) = (download.permits().clone(), wanted.clone());
         match visit.write(move |conn, cx| access::admit(conn, &cx.visitor, &permits, &asked)).await? {
             Admission::Free => return Ok(None),
             Admission::Claimed(claim) => return Ok(Some(claim)),

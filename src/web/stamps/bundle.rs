@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::name;
-use crate::delivery::bundles::Selection;
+use crate::delivery::bundles::{Bundle, Selection};
 use crate::delivery::personal::Outcome;
 use crate::error::{Error, Result, blocking};
 use crate::web::form::Form;
@@ -24,6 +24,10 @@ fn selection(query: &Form) -> Result<Selection> {
     }
 }
 
+async fn gather(visit: &Visit) -> Result<Bundle> {
+    selection(&visit.query())?.gather(&visit.outlet, &visit.visitor, visit.zone()).await
+}
+
 /// `path` with the request's selection, and nothing else of its query.
 fn with_selection(visit: &Visit, path: &str) -> String {
     let mut kept = Form::default();
@@ -36,8 +40,7 @@ fn with_selection(visit: &Visit, path: &str) -> String {
 }
 
 pub async fn download(visit: Visit) -> Response {
-    let selection = selection(&visit.query())?;
-    let bundle = visit.read(move |conn, cx| selection.gather(conn, &cx.visitor, cx.zone())).await?;
+    let bundle = gather(&visit).await?;
     let (typed, cx) = (name::typed(&visit, None).await?, (*visit).clone());
     let made = blocking(move || match bundle.download(&cx.stamps, &cx.visitor, typed.as_ref())? {
         Outcome::Ready(download) => download.opened(&cx.storage).map(Some),
@@ -58,8 +61,7 @@ struct NamePage {
 }
 
 async fn show_form(visit: &Visit, form: Form) -> Response {
-    let selection = selection(&visit.query())?;
-    let file_name = visit.read(move |conn, cx| selection.gather(conn, &cx.visitor, cx.zone())).await?.name;
+    let file_name = gather(visit).await?.name;
     visit.page_with(form.status(), &NamePage { frame: visit.frame(), form, file_name })
 }
 
@@ -68,8 +70,7 @@ pub async fn ask_name(visit: Visit) -> Response {
 }
 
 pub async fn submit_name(visit: Visit, form: Form) -> Response {
-    let selection = selection(&visit.query())?;
-    let bundle = visit.read(move |conn, cx| selection.gather(conn, &cx.visitor, cx.zone())).await?;
+    let bundle = gather(&visit).await?;
     let file_name = bundle.name.clone();
     let taken = visit.submit(&form, move |conn, cx, form| {
         cx.stamps.take_name(conn, &cx.visitor, None, &bundle.permits, form.get("name"))

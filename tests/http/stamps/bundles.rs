@@ -1,7 +1,7 @@
 //! Many files as one zip.
 
 use super::*;
-use crate::support::{Multipart, noise};
+use crate::support::{Multipart, eventually, noise};
 
 fn paths(visitor: &Client, url: &str) -> Vec<String> {
     unzip(&visitor.get(url).expect(200).body).into_iter().map(|(path, _)| path).collect()
@@ -104,4 +104,30 @@ fn a_member_that_cannot_be_read_breaks_the_transfer() {
     }
     assert!(site.anonymous().try_send("GET", &ticked(&[&first, &lost]), ()).is_err());
     site.anonymous().get(&ticked(&[&lost])).expect(500);
+}
+
+#[test]
+fn large_zips_share_a_room_of_which_strangers_get_half() {
+    let site = Site::start_with(&[("server.bundle_files", "240")]);
+    let kim = site.customer("kim");
+    site.sh("product add atlas --public");
+    // Larger than the sockets' buffers, so that a zip that nobody reads stays under way.
+    let large = site.add_file("large.bin", vec![7; 24 << 20], "--product atlas");
+    let paths: Vec<_> = (1..120).map(|number| site.write(&format!("{number}.txt"), "x")).collect();
+    site.sh(&format!("file add --product atlas {}", paths.join(" ")));
+    let (stranger, all) = (site.anonymous(), "/bundle?product=atlas");
+    let under_way = |visitor: &Client| {
+        let mut connection = site.connect().start(&format!("GET {all}"), visitor);
+        connection.head().expect(200);
+        connection
+    };
+
+    let first = under_way(&stranger);
+    assert_eq!(stranger.get(all).expect(503).says("Too many large zips").header("retry-after"), "5");
+    let _second = under_way(&kim);
+    kim.get(all).expect(503);
+    stranger.head(&ticked(&[&large])).expect(200);
+
+    drop(first);
+    eventually("the room is free again", || stranger.head(all).status == 200);
 }

@@ -3,14 +3,18 @@
 //! A used-up download limit does not take a file out: the bundle that used it up must stay the same bytes for its
 //! resumes. A new download of it is refused as a whole.
 
+mod room;
+
 use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
 
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 
-use super::Download;
+pub use self::room::{Room, Share};
 use super::personal::{Outcome, Stamper, TypedName};
 use super::zip::{self, Member};
+use super::{Download, Outlet};
 use crate::access::{self, Permit, Visitor};
 use crate::catalog::{Entry, FileFilter, FileName, products, releases};
 use crate::db::{Conn, Page};
@@ -19,7 +23,8 @@ use crate::util::time::Zone;
 
 const MAX_FILES: usize = 100_000;
 const MAX_TICKED: usize = 2_000;
-/// A stamped file's own bytes, such as a footer's font, are in memory while the bundle is sent.
+/// A list up to this long is read without waiting for a turn.
+const SHORT_LIST: usize = MAX_TICKED;
 const MAX_STAMPED: usize = 1_000;
 
 #[derive(Clone)]
@@ -37,11 +42,38 @@ pub enum Selection {
 pub struct Bundle {
     pub name: String,
     pub permits: Vec<Permit>,
+    share: Share,
 }
 
 impl Selection {
-    pub fn gather(&self, conn: &mut Conn, visitor: &Visitor, zone: &Zone) -> Result<Bundle> {
-        let (stem, entries) = self.candidates(conn, visitor)?;
+    pub async fn gather(self, outlet: &Outlet, visitor: &Visitor, zone: &Zone) -> Result<Bundle> {
+        let asked = Arc::new((self, visitor.clone(), zone.clone(), outlet.bundle_room.clone()));
+        let attempt = |most, turn| {
+            let asked = asked.clone();
+            outlet.db.read(move |conn| {
+                // Held here, since the reading goes on even if its client has left.
+                let _turn = turn;
+                let (selection, visitor, zone, room) = &*asked;
+                let found = selection.candidates(conn, visitor, most)?;
+                found.map(|(stem, entries)| selection.judge(conn, visitor, zone, room, &stem, entries)).transpose()
+            })
+        };
+        if let Some(bundle) = attempt(SHORT_LIST, None).await? {
+            return Ok(bundle);
+        }
+        let turn = outlet.bundle_room.turn_for_long_list().await?;
+        attempt(MAX_FILES, Some(turn)).await?.ok_or_else(|| too_many(MAX_FILES, "files"))
+    }
+
+    fn judge(
+        &self,
+        conn: &mut Conn,
+        visitor: &Visitor,
+        zone: &Zone,
+        room: &Room,
+        stem: &str,
+        entries: Vec<Entry>,
+    ) -> Result<Bundle> {
         let (mut permits, mut barred) = (Vec::new(), None);
         for answer in access::permits_for_transfer(conn, visitor, zone, entries)? {
             match answer {
@@ -54,26 +86,25 @@ impl Selection {
         if permits.is_empty() {
             return Err(barred.unwrap_or_else(|| visitor.nothing_here()));
         }
-        if permits.len() > MAX_FILES {
-            return Err(too_many(MAX_FILES, "files"));
-        }
         if permits.iter().filter(|permit| permit.entry().is_stamped).count() > MAX_STAMPED {
             return Err(too_many(MAX_STAMPED, "personalised files"));
         }
         Ok(Bundle {
             name: FileName::clean(&format!("{}.zip", stem.replace(['/', '\\'], "-"))).as_str().to_owned(),
+            share: room.share(visitor, &permits)?,
             permits,
         })
     }
 
-    fn candidates(&self, conn: &mut Conn, visitor: &Visitor) -> Result<(String, Vec<Entry>)> {
+    /// The stem of the zip's name, and its possible members. `None` if there are more than `most`.
+    fn candidates(&self, conn: &mut Conn, visitor: &Visitor, most: usize) -> Result<Option<(String, Vec<Entry>)>> {
         let (stem, filter) = match self {
             Self::Files(ids) if ids.len() > MAX_TICKED => return Err(too_many(MAX_TICKED, "ticked files")),
             Self::Files(ids) => {
                 let found = ids.iter().map(|id| Entry::find(conn, id)?.ok_or_else(|| visitor.nothing_here()));
                 let mut entries = found.collect::<Result<Vec<_>>>()?;
                 entries.sort_by_cached_key(|entry| (entry.full_path(), entry.arrival));
-                return Ok(("downloads".into(), entries));
+                return Ok(Some(("downloads".into(), entries)));
             }
             Self::Folder(id) => {
                 let folder = access::folders::open(conn, visitor, Some(id))?;
@@ -81,24 +112,24 @@ impl Selection {
             }
             Self::Product { slug, release } => {
                 let product = products::find(conn, slug)?.ok_or_else(|| visitor.nothing_here())?;
-                let mut filter = FileFilter { product_id: Some(product.id), ..FileFilter::default() };
-                let Some(version) = release else {
-                    // Admins may fetch a draft, but "all" is what has been published.
-                    let published = load(conn, &filter)?.into_iter().filter(|entry| !entry.is_draft());
-                    return Ok((product.slug, published.collect()));
-                };
-                let release = releases::find(conn, &product, version)?.ok_or_else(|| visitor.nothing_here())?;
-                filter.release_id = Some(release.id);
-                (format!("{}-{}", product.slug, release.version), filter)
+                let filter = FileFilter { product_id: Some(product.id), ..FileFilter::default() };
+                match release {
+                    Some(version) => {
+                        let release = releases::find(conn, &product, version)?.ok_or_else(|| visitor.nothing_here())?;
+                        let stem = format!("{}-{}", product.slug, release.version);
+                        (stem, FileFilter { release_id: Some(release.id), ..filter })
+                    }
+                    None => (product.slug, filter),
+                }
             }
         };
-        Ok((stem, load(conn, &filter)?))
+        let mut page = Entry::list_by_release(conn, &filter, Page::first(most as i64))?;
+        if matches!(self, Self::Product { release: None, .. }) {
+            // Admins may fetch a draft, but "all" is what has been published.
+            page.rows.retain(|entry| !entry.is_draft());
+        }
+        Ok((!page.more).then_some((stem, page.rows)))
     }
-}
-
-fn load(conn: &mut Conn, filter: &FileFilter) -> Result<Vec<Entry>> {
-    let page = Entry::list_by_release(conn, filter, Page::first(MAX_FILES as i64))?;
-    if page.more { Err(too_many(MAX_FILES, "files")) } else { Ok(page.rows) }
 }
 
 fn too_many(most: usize, what: &str) -> Error {
@@ -137,7 +168,8 @@ impl Bundle {
             last_modified: None,
             is_same_for_everyone: false,
             plan,
-            permits: self.permits,
+            permits: Arc::new(self.permits),
+            _share: self.share,
             spans,
             opened: None,
         }))

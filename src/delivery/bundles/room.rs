@@ -1,0 +1,74 @@
+//! Bounds what zips cost a node. Each one holds its list of files in memory for as long as it is being sent.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use crate::access::{Permit, Visitor};
+use crate::error::{Error, Kind, Result};
+
+/// A list this short costs no more than the connection's own buffers.
+const ALWAYS_FITS: usize = 100;
+/// A stamped file's own bytes, such as a footer's font, are in memory too.
+const STAMPED_COUNTS_AS: usize = 100;
+const TURN_WAIT: Duration = Duration::from_secs(30);
+
+#[derive(Clone)]
+pub struct Room {
+    for_all: Budget,
+    /// Half of it, so that visitors with no account cannot shut customers out.
+    for_strangers: Budget,
+    long_lists: Arc<Semaphore>,
+}
+
+/// One zip's part of the room, which is free again once this is dropped.
+#[derive(Default)]
+pub struct Share {
+    _held: Vec<OwnedSemaphorePermit>,
+}
+
+#[derive(Clone)]
+struct Budget {
+    size: u32,
+    free: Arc<Semaphore>,
+}
+
+impl Budget {
+    fn new(size: u32) -> Self {
+        Self { size, free: Arc::new(Semaphore::new(size as usize)) }
+    }
+
+    /// A zip that is larger than the whole budget can still be sent, alone.
+    fn take(&self, files: usize) -> Result<OwnedSemaphorePermit> {
+        self.free.clone().try_acquire_many_owned(files.min(self.size as usize) as u32).map_err(|_| busy())
+    }
+}
+
+impl Room {
+    pub fn for_files(files: u32) -> Self {
+        let (for_all, for_strangers) = (Budget::new(files), Budget::new(files.div_ceil(2)));
+        Self { for_all, for_strangers, long_lists: Arc::new(Semaphore::new(1)) }
+    }
+
+    /// Long lists are read one at a time, or they could take every database connection.
+    pub(super) async fn turn_for_long_list(&self) -> Result<OwnedSemaphorePermit> {
+        let turn = tokio::time::timeout(TURN_WAIT, self.long_lists.clone().acquire_owned());
+        turn.await.map_err(|_| busy())?.map_err(Error::internal)
+    }
+
+    pub(super) fn share(&self, visitor: &Visitor, permits: &[Permit]) -> Result<Share> {
+        let files = permits.iter().map(|permit| if permit.entry().is_stamped { STAMPED_COUNTS_AS } else { 1 }).sum();
+        let _held = match visitor.user() {
+            _ if permits.len() == 1 || files <= ALWAYS_FITS => Vec::new(),
+            Some(_) => vec![self.for_all.take(files)?],
+            None => vec![self.for_strangers.take(files)?, self.for_all.take(files)?],
+        };
+        Ok(Share { _held })
+    }
+}
+
+fn busy() -> Error {
+    Error::new(Kind::Unavailable, "Too many large zips are being sent. Try again in a moment, or choose fewer files.")
+        .because(anyhow::anyhow!("server.bundle_files is the most that all running zips may hold"))
+}
