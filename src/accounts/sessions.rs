@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{State, User};
 use crate::config;
-use crate::db::Conn;
 use crate::db::schema::{sessions, users};
+use crate::db::{Conn, on_either};
 use crate::error::Result;
 use crate::util::time::{MINUTE, Time, now, seconds};
 use crate::util::{random, text};
@@ -62,13 +62,13 @@ pub fn open(conn: &mut Conn, opening: &Opening) -> Result<String> {
 
 /// The active user whose live session has this key.
 pub fn resume(conn: &mut Conn, settings: &config::Sessions, key: &str) -> Result<Option<(User, Session)>> {
-    let found: Option<(User, Session)> = sessions::table
+    let matching = sessions::table
         .inner_join(users::table)
         .filter(sessions::key_hash.eq(random::digest(key)))
-        .filter(sessions::epoch.eq(users::session_epoch))
-        .select((User::as_select(), Session::as_select()))
-        .get_result(conn)
-        .optional()?;
+        .filter(sessions::epoch.eq(users::session_epoch));
+    let found: Option<(User, Session)> =
+        on_either!(conn, |conn| matching.select((User::as_select(), Session::as_select())).get_result(conn))
+            .optional()?;
     let Some((user, session)) =
         found.filter(|(user, session)| user.state == State::Active && session.is_live(settings))
     else {

@@ -5,7 +5,7 @@ use diesel::prelude::*;
 use super::User;
 use crate::audit::Actor;
 use crate::db::schema::{tokens, users};
-use crate::db::{Conn, text_enum};
+use crate::db::{Conn, on_either, text_enum};
 use crate::error::{Error, Result};
 use crate::util::time::{HOUR, Time, now};
 use crate::util::{random, text};
@@ -70,12 +70,10 @@ pub fn create(
 
 /// The active user whose unexpired token this is.
 pub fn resolve(conn: &mut Conn, secret: &str) -> Result<Option<(User, Token)>> {
-    let found: Option<(User, Token)> = tokens::table
-        .inner_join(users::table)
-        .filter(tokens::hash.eq(random::digest(secret)))
-        .select((User::as_select(), Token::as_select()))
-        .get_result(conn)
-        .optional()?;
+    let matching = tokens::table.inner_join(users::table).filter(tokens::hash.eq(random::digest(secret)));
+    let found: Option<(User, Token)> =
+        on_either!(conn, |conn| matching.select((User::as_select(), Token::as_select())).get_result(conn))
+            .optional()?;
     let found = found.filter(|(user, token)| user.is_active() && token.expires_at.is_none_or(|end| now() <= end));
     if let Some((_, token)) = &found
         && token.used_at.is_none_or(|used_at| now() - used_at > HOUR)

@@ -3,7 +3,7 @@
 use diesel::prelude::*;
 
 use crate::db::schema::{events, fetched};
-use crate::db::{Conn, text_enum};
+use crate::db::{Conn, on_either, text_enum};
 use crate::error::Result;
 use crate::util::time::{Time, now};
 use crate::webhooks::{self, Notice, Topic};
@@ -97,7 +97,7 @@ impl Event {
             events::detail.eq(&self.detail),
             events::bytes.eq(self.bytes.map(|bytes| bytes as i64)),
         );
-        diesel::insert_into(events::table).values(row).execute(conn)?;
+        on_either!(conn, |conn| diesel::insert_into(events::table).values(row).execute(conn))?;
         self.announce(conn)
     }
 

@@ -1,6 +1,7 @@
 //! Opening connections, and judging pooled ones.
 
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 use std::time::Duration;
 
 use diesel::connection::SimpleConnection;
@@ -70,6 +71,7 @@ impl Location {
                 Ok(Conn::Postgres(conn))
             }
             Self::Sqlite(path) => {
+                stop_counting_sqlite_memory();
                 let mut conn = SqliteConnection::establish(&path.to_string_lossy()).map_err(unreachable)?;
                 conn.batch_execute(SQLITE_PRAGMAS)?;
                 Ok(Conn::Sqlite(conn))
@@ -80,6 +82,18 @@ impl Location {
     pub(super) fn into_pool(self, size: u32) -> r2d2::Pool<Self> {
         r2d2::Pool::builder().max_size(size).min_idle(Some(0)).connection_timeout(POOL_WAIT).build_unchecked(self)
     }
+}
+
+/// The count sits behind one mutex, which every allocation of every connection would take.
+fn stop_counting_sqlite_memory() {
+    static BEFORE_THE_FIRST_CONNECTION: Once = Once::new();
+    BEFORE_THE_FIRST_CONNECTION.call_once(|| {
+        // SAFETY: this option takes one `int`, and no other thread can be in SQLite before `call_once` returns.
+        let code = unsafe { libsqlite3_sys::sqlite3_config(libsqlite3_sys::SQLITE_CONFIG_MEMSTATUS, 0) };
+        if code != libsqlite3_sys::SQLITE_OK {
+            tracing::warn!(code, "could not turn off SQLite's memory statistics");
+        }
+    });
 }
 
 impl r2d2::ManageConnection for Location {

@@ -21,9 +21,12 @@ enum Found {
 pub async fn file(request: HttpRequest) -> Response {
     let (app, credentials, id) = (app_of(&request).clone(), credentials_of(&request), param_of(&request, "id"));
     // Session, permit and open share one trip to the blocking pool, which costs more than all three.
-    let trip = app_of(&request).db.read(move |conn| {
-        let visitor = credentials.identify(conn, &app.settings)?;
-        let permit = access::permit_for_transfer(conn, &visitor, app.zone(), &id);
+    let trip = blocking(move || {
+        let mut conn = app.db.conn()?;
+        let visitor = credentials.identify(&mut conn, &app.settings)?;
+        let permit = access::permit_for_transfer(&mut conn, &visitor, app.zone(), &id);
+        // A slow disk must not keep the connection from other requests.
+        drop(conn);
         let found = permit.and_then(|permit| match permit.entry().is_stamped {
             true => Ok(Found::Stamped(Box::new(permit))),
             false => Download::plain(permit)?.opened(&app.storage).map(|download| Found::Plain(Box::new(download))),

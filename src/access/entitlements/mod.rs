@@ -187,15 +187,13 @@ pub fn between(conn: &mut Conn, holder: Holder, target: &Target) -> Result<Vec<E
 /// A user's own entitlements and those of their groups.
 pub(super) fn held_by(conn: &mut Conn, user_id: i64) -> Result<Vec<Entitlement>> {
     let groups = memberships::table.filter(memberships::user_id.eq(user_id)).select(memberships::group_id);
-    let mut held = Vec::new();
-    // Two plain index look-ups, where one query with OR tempts a planner into a scan.
-    held.extend(
-        entitlements::table.filter(entitlements::user_id.eq(user_id)).select(Entitlement::as_select()).load(conn)?,
-    );
     let through_groups =
         groups.inner_join(entitlements::table.on(entitlements::group_id.eq(memberships::group_id.nullable())));
-    held.extend(through_groups.select(Entitlement::as_select()).load(conn)?);
-    Ok(held)
+    let own = entitlements::table.filter(entitlements::user_id.eq(user_id));
+    // Two plain index look-ups, where one query with OR tempts a planner into a scan.
+    Ok(crate::db::on_either!(conn, |conn| {
+        own.select(Entitlement::as_select()).union_all(through_groups.select(Entitlement::as_select())).load(conn)
+    })?)
 }
 
 macro_rules! with_names {
