@@ -6,11 +6,13 @@ import resource
 import socket
 import sqlite3
 import time
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from statistics import median
 
 from site_under_test import Site, fresh_site, timed
 
-REQUESTS = 100
+REQUESTS = 1000
 SLOW_DOWNLOADS = 2000
 
 # Rows only, written straight into SQLite: no page that is timed here opens a blob. Each user has ten products, and
@@ -36,15 +38,21 @@ INSERT INTO entitlements (user_id, product_id, ends_at, counts_before, created_a
 INSERT INTO events (at, kind, user_id, actor, address, file_id, subject, detail, bytes)
   SELECT {now} - (50 - k.i) * 86400, 'download', n.i + 10, 'user' || n.i, '192.0.2.1', 'f' || n.i, 'setup.zip',
     'complete', 1000000 FROM n k CROSS JOIN n WHERE k.i < 50;
+INSERT INTO daily_downloads SELECT file_id, date(at, 'unixepoch'), 1, bytes FROM events WHERE id % 10 = 0
+  ON CONFLICT DO NOTHING;
 """
 
 PAGES = [
     ("user77", "/downloads"),
     ("user77", "/downloads?q=setup-77"),
+    ("root", "/admin"),
     ("root", "/admin/users"),
     ("root", "/admin/users?q=user9977"),
+    ("root", "/admin/users?q=user9977@example.com"),
+    ("root", "/admin/users?q=example.com"),
     ("root", "/admin/files"),
     ("root", "/admin/files?q=setup-977."),
+    ("root", "/admin/files?q=setup"),
     ("root", "/admin/products"),
     ("root", "/admin/entitlements"),
     ("root", "/admin/entitlements?product=p7"),
@@ -54,30 +62,45 @@ PAGES = [
 ]
 
 
-def slowest_ms(site: Site, authorization: str, path: str) -> float:
-    """The 99th percentile of requests in a row, after one to warm the caches."""
+@contextmanager
+def visitor(site: Site, authorization: str) -> Iterator[Callable[[str], float]]:
+    """Gives a function that fetches a page over one connection, and says how many ms that took."""
     headers = {"Authorization": authorization.split(": ")[1], "Accept": "text/html"}
     with closing(http.client.HTTPConnection(site.url.removeprefix("http://"))) as connection:
 
-        def get() -> None:
+        def get(path: str) -> None:
             connection.request("GET", path, headers=headers)
             answer = connection.getresponse()
             assert answer.read() and answer.status == 200, path
 
-        get()
-        return 1000 * sorted(timed(get) for _ in range(REQUESTS))[REQUESTS * 99 // 100 - 1]
+        yield lambda path: 1000 * timed(lambda: get(path))
 
 
-def page_times(users: int) -> list[float]:
-    with fresh_site() as site:
+def percentile(times: Sequence[float], rank: int) -> float:
+    return sorted(times)[len(times) * rank // 100 - 1]
+
+
+@contextmanager
+def filled_site(users: int) -> Iterator[dict[str, Callable[[str], float]]]:
+    with fresh_site() as site, ExitStack() as stack:
         site.run("user", "add", "root", "--admin")
         with closing(sqlite3.connect(site.scratch / "data/filedesk.db")) as database:
             database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -1000000;")
             database.executescript(FILL.format(users=users, products=users // 100, now=int(time.time())))
         os.sync()
-        tokens = {user: site.authorization(user) for user in ("root", "user77")}
-        with site.serving():
-            return [slowest_ms(site, tokens[user], path) for user, path in PAGES]
+        stack.enter_context(site.serving())
+        yield {user: stack.enter_context(visitor(site, site.authorization(user))) for user in ("root", "user77")}
+
+
+def page_times() -> None:
+    """The two sites take turns, so that what else the machine does falls on both."""
+    with filled_site(100_000) as large, filled_site(10_000) as small:
+        print(f"\n{'ms, with 10,000 and 100,000 users':<42}{'median':>14}{'99th percentile':>18}")
+        for user, path in PAGES:
+            few, many = zip(*((small[user](path), large[user](path)) for _ in range(REQUESTS)), strict=True)
+            medians, (few_99, many_99) = (median(few), median(many)), (percentile(few, 99), percentile(many, 99))
+            figures = "".join(f"{ms:>8.1f}" for ms in (*medians, few_99, many_99))
+            print(f"  {path:<40}{figures}  {many_99 / few_99:.1f} x", flush=True)
 
 
 def idle_and_slow_downloads() -> None:
@@ -98,20 +121,17 @@ def idle_and_slow_downloads() -> None:
             client.connect(("127.0.0.1", int(site.url.rsplit(":", 1)[1])))
             client.sendall(f"GET {file['url']} HTTP/1.1\r\nHost: localhost\r\n{kim}\r\n\r\n".encode())
         assert all(client.recv(12) == b"HTTP/1.1 200" for client in clients)
-        slowest = 0.0
+        page_ms, slowest = stack.enter_context(visitor(site, kim)), 0.0
         for _ in range(5):
             assert all(client.recv(32 << 10) for client in clients)
-            slowest = max(slowest, slowest_ms(site, kim, "/downloads"))
+            slowest = max(slowest, percentile([page_ms("/downloads") for _ in range(100)], 99))
         peak = site.memory_mib("VmHWM")
         print(f"{SLOW_DOWNLOADS:,} slow downloads: {peak:.0f} MiB resident at most, pages within {slowest:.1f} ms")
 
 
 def main() -> None:
     idle_and_slow_downloads()
-    small, large = page_times(10_000), page_times(100_000)
-    print(f"\n{'99th percentile, ms':<42}{'10,000':>8}{'100,000':>9} users")
-    for (_, path), few, many in zip(PAGES, small, large, strict=True):
-        print(f"  {path:<40}{few:>8.1f}{many:>9.1f}  {many / few:.1f} x")
+    page_times()
 
 
 if __name__ == "__main__":
