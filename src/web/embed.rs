@@ -26,7 +26,7 @@ enum Shown {
 }
 
 #[derive(Template)]
-#[template(path = "integrations/embedded.html")]
+#[template(path = "embedded.html")]
 struct EmbeddedPage {
     frame: Frame,
     shown: Shown,

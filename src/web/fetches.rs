@@ -17,7 +17,7 @@ use crate::web::visit::{Response, Visit};
 const PATH: &str = "/uploads/fetches";
 
 #[derive(Template)]
-#[template(path = "pictures/fetches.html")]
+#[template(path = "fetches.html")]
 struct FetchesPage {
     frame: Frame,
     form: Form,

@@ -12,7 +12,7 @@ use crate::web::middleware::headers::PAGE_POLICY;
 use crate::web::visit::{Response, Visit, encode};
 
 #[derive(Template)]
-#[template(path = "integrations/snippet.html")]
+#[template(path = "admin/snippet.html")]
 enum Snippet {
     Frame {
         url: String,
@@ -35,7 +35,7 @@ struct FileSnippets {
 }
 
 #[derive(Template)]
-#[template(path = "integrations/snippets.html")]
+#[template(path = "admin/snippets.html")]
 struct SnippetsPage {
     frame: Frame,
     product: Product,

@@ -37,7 +37,7 @@ fn record(conn: &mut Conn, cx: &Context, endpoint: &Endpoint, what: &str) -> Res
 }
 
 #[derive(Template)]
-#[template(path = "integrations/webhooks.html")]
+#[template(path = "admin/webhooks.html")]
 struct ListPage {
     frame: Frame,
     /// Each with how many of its deliveries wait, and how many have failed.
@@ -56,7 +56,7 @@ pub async fn list(visit: Visit) -> Response {
 }
 
 #[derive(Template)]
-#[template(path = "integrations/webhook.html")]
+#[template(path = "admin/webhook.html")]
 struct WebhookPage {
     frame: Frame,
     endpoint: Endpoint,
@@ -74,7 +74,7 @@ pub async fn show(visit: Visit) -> Response {
 }
 
 #[derive(Template)]
-#[template(path = "integrations/webhook_form.html")]
+#[template(path = "admin/webhook_form.html")]
 struct FormPage {
     frame: Frame,
     form: Form,
