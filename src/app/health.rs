@@ -8,7 +8,7 @@ use diesel::sql_types::BigInt;
 
 use super::App;
 use crate::db::Conn;
-use crate::db::schema::integrations::webhook_deliveries;
+use crate::db::schema::webhooks::webhook_deliveries;
 use crate::db::schema::{blobs, files, jobs, users};
 use crate::error::{Error, Result};
 use crate::util::time::now;

@@ -58,7 +58,7 @@ impl App {
             Outlet { db: db.clone(), storage: storage.clone(), journal: journal.clone(), bundle_room, runtime };
         let stamps = intake.stamper();
         stamps.fonts().check()?;
-        let (pictures, sso) = (Darkroom::new(intake.clone()), settings.integrations.sso.clone().map(Provider::new));
+        let (pictures, sso) = (Darkroom::new(intake.clone()), settings.sso.clone().map(Provider::new));
         Ok(Arc::new(Self { settings, db, storage, journal, intake, outlet, secret, stamps, pictures, sso }))
     }
 

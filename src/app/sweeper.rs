@@ -29,7 +29,7 @@ const CHORES: [Chore; 12] = [
     |conn, _| fetch::sweep(conn).map(|()| false),
     |conn, _| resumable::sweep(conn).map(|()| false),
     notices::queue_reminders,
-    |conn, settings| Ok(deliveries::prune(conn, now() - seconds(settings.integrations.webhook_retention))? > 0),
+    |conn, settings| Ok(deliveries::prune(conn, now() - seconds(settings.webhooks.retention))? > 0),
     |conn, settings| {
         settings.audit_retention.map_or(Ok(false), |kept| Ok(audit::prune(conn, now() - seconds(kept))? > 0))
     },

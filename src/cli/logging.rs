@@ -49,7 +49,7 @@ pub fn start(settings: &Settings, is_server: bool) -> Log {
         BoxMakeWriter::new(std::io::stderr)
     };
     let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(writer);
-    if settings.integrations.log_as_json {
+    if settings.log.as_json {
         log.json().flatten_event(true).with_span_list(false).init();
     } else {
         log.with_ansi(std::io::stderr().is_terminal()).init();

@@ -1,27 +1,37 @@
 //! Settings, read and checked once at the start.
 
 mod accounts;
-mod integrations;
+mod embed;
+mod log;
+mod mail;
+mod outbound;
 mod pictures;
 mod server;
 mod site;
 mod source;
+mod sso;
 mod stamps;
 mod storage;
 mod uploads;
+mod webhooks;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use accounts::*;
-pub use integrations::*;
+pub use embed::*;
+pub use log::*;
+pub use mail::*;
+pub use outbound::*;
 pub use pictures::*;
 pub use server::*;
 pub use site::*;
 use source::Source;
+pub use sso::*;
 pub use stamps::*;
 pub use storage::*;
 pub use uploads::*;
+pub use webhooks::*;
 
 use crate::error::Result;
 
@@ -41,7 +51,10 @@ pub struct Settings {
     pub pictures: Pictures,
     pub outbound: Outbound,
     pub stamps: Stamps,
-    pub integrations: Integrations,
+    pub sso: Option<Sso>,
+    pub embed: Embed,
+    pub webhooks: Webhooks,
+    pub log: Log,
 }
 
 impl Settings {
@@ -61,10 +74,13 @@ impl Settings {
             registration: Registration::read(&mut source)?,
             mail: Mail::read(&mut source, &server)?,
             audit_retention: source.optional("audit.retention", crate::util::time::parse_duration)?,
-            pictures: Pictures::read(&mut source, data_dir)?,
+            pictures: Pictures::read(&mut source)?,
             outbound: Outbound::read(&mut source)?,
             stamps: Stamps::read(&mut source, data_dir)?,
-            integrations: Integrations::read(&mut source, &server)?,
+            sso: Sso::read(&mut source, &server)?,
+            embed: Embed::read(&mut source)?,
+            webhooks: Webhooks::read(&mut source)?,
+            log: Log::read(&mut source)?,
             server,
         };
         source.finish()?;

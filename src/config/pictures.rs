@@ -1,11 +1,5 @@
-//! `[pictures]` and `[outbound]`.
+//! `[pictures]`.
 
-use std::path::Path;
-use std::time::Duration;
-
-use ipnet::IpNet;
-
-use super::server::network;
 use super::source::Source;
 use crate::error::Result;
 
@@ -18,27 +12,11 @@ pub struct Pictures {
 }
 
 impl Pictures {
-    pub(super) fn read(source: &mut Source, _data_dir: &Path) -> Result<Self> {
+    pub(super) fn read(source: &mut Source) -> Result<Self> {
         Ok(Self {
             max_pixels: u64::from(source.count("pictures.max_megapixels", 200)?) * 1_000_000,
             max_memory: source.size("pictures.max_memory", "1 GiB")?,
             concurrency: source.count("pictures.concurrency", 1)?,
-        })
-    }
-}
-
-pub struct Outbound {
-    /// Networks that fetches and webhooks may reach although they are not public.
-    pub allowed_networks: Vec<IpNet>,
-    /// The longest that one fetch from a URL may take.
-    pub fetch_timeout: Duration,
-}
-
-impl Outbound {
-    pub(super) fn read(source: &mut Source) -> Result<Self> {
-        Ok(Self {
-            allowed_networks: source.list("outbound.allowed_networks", network)?,
-            fetch_timeout: source.duration("outbound.fetch_timeout", "6h")?,
         })
     }
 }

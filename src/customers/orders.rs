@@ -11,7 +11,7 @@ use crate::accounts::{Email, User};
 use crate::audit::Actor;
 use crate::catalog::products::{self, Product};
 use crate::config::Settings;
-use crate::db::schema::integrations::orders;
+use crate::db::schema::customers::orders;
 use crate::db::{self, Conn};
 use crate::error::{Error, Result};
 use crate::util::text;

@@ -99,7 +99,7 @@ async fn show(
         _ => matches!(&shown, Shown::Panel(panel, _) if panel.details.style != Style::Buttons),
     };
     let mut response = visit.page(&EmbeddedPage { frame: visit.frame(), shown, is_links })?;
-    let policy = format!("{POLICY}; frame-ancestors 'self' {}", visit.settings.integrations.embed_origins.join(" "));
+    let policy = format!("{POLICY}; frame-ancestors 'self' {}", visit.settings.embed.origins.join(" "));
     let policy = HeaderValue::try_from(policy.trim_end()).map_err(Error::internal)?;
     response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
     Ok(response)

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::message::Message;
 use super::{Notice, Topic};
-use crate::db::schema::integrations::webhook_deliveries as deliveries;
+use crate::db::schema::webhooks::webhook_deliveries as deliveries;
 use crate::db::{self, Conn, Page, Paged, text_enum};
 use crate::error::{Error, Result};
 use crate::jobs::{self, Job};

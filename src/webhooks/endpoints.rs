@@ -5,7 +5,7 @@ use url::Url;
 
 use super::{Topic, signature};
 use crate::db::Conn;
-use crate::db::schema::integrations::webhooks;
+use crate::db::schema::webhooks::webhooks;
 use crate::error::{Error, Result};
 use crate::outbound::AddressRule;
 

@@ -63,7 +63,7 @@ impl Sender {
 
     /// The answer's body is never read, so nothing of another server's reaches our pages.
     async fn post(&self, endpoint: &Endpoint, delivery: Delivery) -> Result<StatusCode> {
-        let timeout = self.settings.integrations.webhook_timeout;
+        let timeout = self.settings.webhooks.timeout;
         let rule = AddressRule::allowing(&self.settings.outbound.allowed_networks);
         let client = self.client.get_or_try_init(|| blocking(move || Client::new(rule, Redirects::Stop, timeout)));
         let request = client.await?.request(Method::POST, &endpoint.details.url)?;

@@ -8,7 +8,7 @@ use crate::accounts::{Email, User, Username, groups, sign_in};
 use crate::audit::{self, Actor, EventKind};
 use crate::config::{Settings, Sso};
 use crate::customers::owner::{owner_of, shut_out_registrant};
-use crate::db::schema::integrations::identities;
+use crate::db::schema::customers::identities;
 use crate::db::{self, Conn};
 use crate::error::{Error, Result};
 use crate::util::{random, text};
@@ -45,7 +45,7 @@ pub fn account_for(
 
 /// Whether the user has signed in through the provider that the site uses now.
 pub fn is_linked(conn: &mut Conn, settings: &Settings, user: &User) -> Result<bool> {
-    let Some(sso) = &settings.integrations.sso else { return Ok(false) };
+    let Some(sso) = &settings.sso else { return Ok(false) };
     let theirs = identities::table.filter(identities::user_id.eq(user.id)).filter(identities::issuer.eq(&sso.issuer));
     Ok(theirs.count().get_result::<i64>(conn)? > 0)
 }

@@ -1,4 +1,4 @@
-//! Previews, and fetches from a URL.
+//! What decoding found, previews, and recipes that are still to run.
 
 diesel::table! {
     pictures (blob_key) {
@@ -26,21 +26,5 @@ diesel::table! {
     unapplied_recipes (blob_key) {
         blob_key -> Text,
         problem -> Nullable<Text>,
-    }
-}
-
-diesel::table! {
-    fetches (id) {
-        id -> BigInt,
-        user_id -> BigInt,
-        request -> Text,
-        source -> Text,
-        destination -> Text,
-        state -> Text,
-        received -> BigInt,
-        size -> Nullable<BigInt>,
-        problem -> Nullable<Text>,
-        file_id -> Nullable<Text>,
-        updated_at -> BigInt,
     }
 }

@@ -4,7 +4,7 @@ use diesel::dsl::{EqAny, Filter, Find};
 use diesel::prelude::*;
 
 use super::Request;
-use crate::db::schema::pictures::fetches;
+use crate::db::schema::fetches::fetches;
 use crate::db::{self, Conn, Page, Paged, text_enum};
 use crate::error::{Error, Kind, Result};
 use crate::util::time::{DAY, Time, now};

@@ -19,7 +19,7 @@ const TIME_TO_SIGN_IN: i64 = 15 * MINUTE;
 const MAX_NEXT_BYTES: usize = 2000;
 
 fn provider(cx: &Context) -> Result<(&Provider, &Sso)> {
-    cx.sso.as_ref().zip(cx.settings.integrations.sso.as_ref()).ok_or_else(no_such_page)
+    cx.sso.as_ref().zip(cx.settings.sso.as_ref()).ok_or_else(no_such_page)
 }
 
 /// One for each sign-in, so that two tabs do not undo each other.

@@ -28,7 +28,7 @@ const METHODS: [&str; 7] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OP
 pub async fn request(request: ServiceRequest, next: Next<BoxBody>) -> actix_web::Result<ServiceResponse> {
     let (started, method) = (Instant::now(), name_of(request.method()));
     let id = id_from_proxy(request.request()).unwrap_or_else(new_id);
-    let log_from_status = app_of(request.request()).settings.integrations.log_from_status;
+    let log_from_status = app_of(request.request()).settings.log.from_status;
     // At the highest level, so that an error has its id however little else is logged.
     let span = tracing::error_span!("request", id = %id);
     let mut outcome = next.call(request).instrument(span.clone()).await;

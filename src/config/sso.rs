@@ -1,6 +1,4 @@
-//! `[sso]`, `[embed]`, `[webhooks]` and `[log]`.
-
-use std::time::Duration;
+//! `[sso]`.
 
 use url::{Host, Url};
 
@@ -8,50 +6,6 @@ use super::Server;
 use super::source::{Source, bad};
 use crate::error::{Error, Result};
 use crate::util::text;
-
-pub struct Integrations {
-    pub sso: Option<Sso>,
-    /// The sites that may show our frames.
-    pub embed_origins: Vec<String>,
-    pub webhook_timeout: Duration,
-    pub webhook_retention: Duration,
-    pub log_as_json: bool,
-    /// A request is logged if its status is at least this.
-    pub log_from_status: u16,
-}
-
-impl Integrations {
-    pub(super) fn read(source: &mut Source, server: &Server) -> Result<Self> {
-        Ok(Self {
-            sso: Sso::read(source, server)?,
-            embed_origins: source.list("embed.origins", origin)?,
-            webhook_timeout: source.duration("webhooks.timeout", "15s")?,
-            webhook_retention: source.duration("webhooks.retention", "30d")?,
-            log_as_json: source.get("log.format", "text", |format| match format {
-                "text" | "json" => Ok(format == "json"),
-                _ => Err(Error::invalid("It accepts text or json.")),
-            })?,
-            log_from_status: source.get("log.requests", "all", |which| match which {
-                "all" => Ok(0),
-                "errors" => Ok(400),
-                "off" => Ok(u16::MAX),
-                _ => Err(Error::invalid("It accepts all, errors or off.")),
-            })?,
-        })
-    }
-}
-
-/// It goes into a Content-Security-Policy, so nothing may pass that could end a source or a directive.
-fn origin(text: &str) -> Result<String> {
-    let is_bare = |url: &Url| matches!(url.scheme(), "http" | "https") && url.path() == "/" && url.query().is_none();
-    let is_plain = |origin: &String| {
-        origin.replacen("://*.", "://", 1).chars().all(|c| c.is_ascii_alphanumeric() || ":/.-_".contains(c))
-    };
-    let origin = Url::parse(text).ok().filter(is_bare).map(|url| url.origin().ascii_serialization());
-    origin.filter(is_plain).ok_or_else(|| {
-        Error::invalid(format!("“{text}” is not an origin such as https://www.example.com or https://*.example.com."))
-    })
-}
 
 #[derive(Clone)]
 pub struct Sso {
@@ -71,7 +25,7 @@ pub struct Sso {
 impl Sso {
     pub const CALLBACK: &str = "/login/sso/callback";
 
-    fn read(source: &mut Source, server: &Server) -> Result<Option<Self>> {
+    pub(super) fn read(source: &mut Source, server: &Server) -> Result<Option<Self>> {
         let issuer = source.optional("sso.issuer", issuer)?;
         let client_id = source.text("sso.client_id")?;
         let client_secret = source.text("sso.client_secret")?;

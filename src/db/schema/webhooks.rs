@@ -1,4 +1,4 @@
-//! Webhooks, orders and single sign-on.
+//! Webhooks and their deliveries.
 
 diesel::table! {
     webhooks (id) {
@@ -24,25 +24,5 @@ diesel::table! {
         outcome -> Text,
         created_at -> BigInt,
         attempted_at -> Nullable<BigInt>,
-    }
-}
-
-diesel::table! {
-    orders (id) {
-        id -> BigInt,
-        reference -> Text,
-        product_id -> BigInt,
-        user_id -> Nullable<BigInt>,
-        entitlement_id -> Nullable<BigInt>,
-        created_at -> BigInt,
-    }
-}
-
-diesel::table! {
-    identities (issuer, subject) {
-        issuer -> Text,
-        subject -> Text,
-        user_id -> BigInt,
-        given_groups -> Text,
     }
 }
