@@ -7,7 +7,7 @@ use diesel::prelude::*;
 
 use super::entitlements::{self, Change, Conditions, Entitlement};
 use crate::audit::Actor;
-use crate::db::schema::{counts, entitlements as table};
+use crate::db::schema::entitlements as table;
 use crate::db::{self, Conn, on_either};
 use crate::error::Result;
 use crate::util::time::{DAY, Time, Zone, now};
@@ -31,7 +31,7 @@ pub fn grant(conn: &mut Conn, grants: &[ProductGrant]) -> Result<Vec<i64>> {
     };
     let mut known: HashSet<_> =
         theirs.select(Entitlement::as_select()).load(conn)?.into_iter().filter_map(as_grant).collect();
-    let last_count = counts::table.select(max(counts::id)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
+    let last_count = entitlements::last_count(conn)?;
     let last_id = table::table.select(max(table::id)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
     let row = |grant: &ProductGrant| {
         let target = (table::user_id.eq(grant.user_id), table::product_id.eq(grant.product_id));

@@ -1,0 +1,91 @@
+//! Granting, changing and revoking. Each is logged, and announced to webhooks.
+
+use diesel::dsl::max;
+use diesel::prelude::*;
+
+use super::{Conditions, Entitlement, Holder, Named, Target, announce, between, get};
+use crate::audit::{Actor, EventKind};
+use crate::db::schema::{counts, entitlements};
+use crate::db::{self, Conn};
+use crate::error::Result;
+use crate::util::time::{Zone, now};
+
+pub struct Grant<'a> {
+    pub holder: Holder,
+    pub target: &'a Target,
+    pub conditions: &'a Conditions,
+    /// The sale that it comes from.
+    pub order_ref: Option<&'a str>,
+}
+
+pub struct Granted {
+    pub id: i64,
+    /// False if the very same grant was there already.
+    pub is_new: bool,
+}
+
+/// Adds to what the holder has: with several entitlements, the most generous one wins.
+pub fn grant(conn: &mut Conn, actor: &Actor, zone: &Zone, grant: &Grant) -> Result<Granted> {
+    grant.conditions.check()?;
+    db::lock(conn, "grants")?;
+    let is_same =
+        |held: &Entitlement| held.conditions == *grant.conditions && held.order_ref.as_deref() == grant.order_ref;
+    if let Some(same) = between(conn, grant.holder, grant.target)?.into_iter().find(is_same) {
+        return Ok(Granted { id: same.id, is_new: false });
+    }
+    let ((user_id, group_id), (product_id, file_id)) = (grant.holder.columns(), grant.target.columns());
+    let row = (
+        entitlements::user_id.eq(user_id),
+        entitlements::group_id.eq(group_id),
+        entitlements::product_id.eq(product_id),
+        entitlements::file_id.eq(file_id),
+        entitlements::order_ref.eq(grant.order_ref),
+        entitlements::counts_before.eq(last_count(conn)?),
+        entitlements::created_at.eq(now()),
+        grant.conditions,
+    );
+    let id = diesel::insert_into(entitlements::table).values(row).returning(entitlements::id).get_result(conn)?;
+    let named = get(conn, id)?;
+    record(conn, actor, &named, Change::Granted, zone)?;
+    Ok(Granted { id, is_new: true })
+}
+
+/// The downloads counted up to this id do not count against an entitlement that is granted now.
+pub fn last_count(conn: &mut Conn) -> Result<i64> {
+    Ok(counts::table.select(max(counts::id)).get_result::<Option<i64>>(conn)?.unwrap_or(0))
+}
+
+pub fn update(conn: &mut Conn, actor: &Actor, zone: &Zone, id: i64, conditions: &Conditions) -> Result<Named> {
+    conditions.check()?;
+    diesel::update(entitlements::table.find(id)).set(conditions).execute(conn)?;
+    let named = get(conn, id)?;
+    record(conn, actor, &named, Change::Changed, zone)?;
+    Ok(named)
+}
+
+pub fn revoke(conn: &mut Conn, actor: &Actor, zone: &Zone, id: i64) -> Result<()> {
+    let named = get(conn, id)?;
+    diesel::delete(entitlements::table.find(id)).execute(conn)?;
+    record(conn, actor, &named, Change::Revoked, zone)
+}
+
+/// Revokes every entitlement that joins the two, and says how many there were.
+pub fn revoke_between(conn: &mut Conn, actor: &Actor, zone: &Zone, holder: Holder, target: &Target) -> Result<usize> {
+    let held = between(conn, holder, target)?;
+    held.iter().try_for_each(|entitlement| revoke(conn, actor, zone, entitlement.id))?;
+    Ok(held.len())
+}
+
+db::text_enum! {
+    pub enum Change {
+        Granted = "granted",
+        Changed = "changed",
+        Revoked = "revoked",
+    }
+}
+
+fn record(conn: &mut Conn, actor: &Actor, named: &Named, change: Change, zone: &Zone) -> Result<()> {
+    let detail = format!("{change} {}: {}", named.target(), named.entitlement.conditions.describe(zone));
+    actor.event(EventKind::Entitlement, named.holder(), detail).about(named.entitlement.user_id).record(conn)?;
+    announce(conn, &actor.name, named, change)
+}

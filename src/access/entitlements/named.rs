@@ -1,0 +1,111 @@
+//! Entitlements as admins look them up: with the names of what they join.
+
+use diesel::prelude::*;
+
+use super::{Entitlement, Holder, Target, held_by};
+use crate::db::schema::{entitlements, files, products, user_groups, users};
+use crate::db::{self, Conn, Page, Paged};
+use crate::error::{Error, Result};
+use crate::util::time::Time;
+
+#[derive(Clone, Debug, Queryable)]
+pub struct Named {
+    pub entitlement: Entitlement,
+    pub username: Option<String>,
+    pub group: Option<String>,
+    pub product: Option<String>,
+    pub file_path: Option<String>,
+}
+
+impl Named {
+    pub fn holder(&self) -> String {
+        self.username.clone().unwrap_or_else(|| format!("group {}", self.group.as_deref().unwrap_or_default()))
+    }
+
+    pub fn target(&self) -> &str {
+        self.product.as_deref().or(self.file_path.as_deref()).unwrap_or_default()
+    }
+}
+
+macro_rules! with_names {
+    () => {
+        entitlements::table
+            .left_join(users::table)
+            .left_join(user_groups::table)
+            .left_join(products::table)
+            .left_join(files::table.on(entitlements::file_id.eq(files::id.nullable())))
+            .select((
+                Entitlement::as_select(),
+                users::username.nullable(),
+                user_groups::name.nullable(),
+                products::slug.nullable(),
+                files::path.nullable(),
+            ))
+    };
+}
+
+pub fn get(conn: &mut Conn, id: i64) -> Result<Named> {
+    let named = with_names!().filter(entitlements::id.eq(id)).get_result(conn).optional()?;
+    named.ok_or_else(|| Error::not_found("There is no such entitlement."))
+}
+
+/// Every condition that is set must hold.
+#[derive(Clone, Default)]
+pub struct Filter {
+    pub holder: Option<Holder>,
+    /// Held by this user or by one of their groups.
+    pub reaching_user: Option<i64>,
+    pub target: Option<Target>,
+    /// For this file, or for this product of its.
+    pub covering: Option<(String, Option<i64>)>,
+    pub order_ref: Option<String>,
+    /// Ending in this span. These come soonest first.
+    pub ending: Option<(Time, Time)>,
+    /// The cursor: only smaller ids.
+    pub before: Option<i64>,
+}
+
+impl Filter {
+    /// From names as [`Holder::named`] and [`Target::named`] take them, where all may be blank.
+    pub fn named(conn: &mut Conn, user: &str, group: &str, product: &str, file: &str) -> Result<Self> {
+        let is_given = |one: &str, other: &str| !one.trim().is_empty() || !other.trim().is_empty();
+        Ok(Self {
+            holder: is_given(user, group).then(|| Holder::named(conn, user, group)).transpose()?,
+            target: is_given(product, file).then(|| Target::named(conn, product, file)).transpose()?,
+            ..Self::default()
+        })
+    }
+}
+
+/// Newest first.
+pub fn list(conn: &mut Conn, filter: &Filter, page: Page) -> Result<Paged<Named>> {
+    let mut query = with_names!().order(entitlements::id.desc()).into_boxed();
+    query = match filter.holder {
+        Some(Holder::User(id)) => query.filter(entitlements::user_id.eq(id)),
+        Some(Holder::Group(id)) => query.filter(entitlements::group_id.eq(id)),
+        None => query,
+    };
+    if let Some(user_id) = filter.reaching_user {
+        let ids: Vec<_> = held_by(conn, user_id)?.iter().rev().take(db::IN_LIST).map(|held| held.id).collect();
+        query = query.filter(entitlements::id.eq_any(ids));
+    }
+    query = match &filter.target {
+        Some(Target::Product(id)) => query.filter(entitlements::product_id.eq(id)),
+        Some(Target::File(id)) => query.filter(entitlements::file_id.eq(id)),
+        None => query,
+    };
+    if let Some((file_id, product_id)) = &filter.covering {
+        query = query.filter(entitlements::file_id.eq(file_id).or(entitlements::product_id.eq(product_id)));
+    }
+    if let Some(order_ref) = &filter.order_ref {
+        query = query.filter(entitlements::order_ref.eq(order_ref));
+    }
+    if let Some((from, until)) = filter.ending {
+        query =
+            query.filter(entitlements::ends_at.between(from, until)).order((entitlements::ends_at, entitlements::id));
+    }
+    if let Some(before) = filter.before {
+        query = query.filter(entitlements::id.lt(before));
+    }
+    Ok(page.of(query.offset(page.offset).limit(page.limit()).load(conn)?))
+}

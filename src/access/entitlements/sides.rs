@@ -1,0 +1,54 @@
+//! The two sides that an entitlement joins.
+
+use crate::accounts::{groups, users};
+use crate::catalog::{Entry, products};
+use crate::db::Conn;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holder {
+    User(i64),
+    Group(i64),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Target {
+    Product(i64),
+    File(String),
+}
+
+impl Holder {
+    /// From a user's name or a group's, whichever is filled in.
+    pub fn named(conn: &mut Conn, user: &str, group: &str) -> Result<Self> {
+        match (user.trim(), group.trim()) {
+            (user, "") if !user.is_empty() => Ok(Self::User(users::named(conn, user)?.id)),
+            ("", group) if !group.is_empty() => Ok(Self::Group(groups::named(conn, group)?.id)),
+            _ => Err(Error::invalid("Name either a user or a group.").at("user")),
+        }
+    }
+
+    pub(super) fn columns(self) -> (Option<i64>, Option<i64>) {
+        match self {
+            Self::User(id) => (Some(id), None),
+            Self::Group(id) => (None, Some(id)),
+        }
+    }
+}
+
+impl Target {
+    /// From a product's slug or a file's id, whichever is filled in.
+    pub fn named(conn: &mut Conn, product: &str, file: &str) -> Result<Self> {
+        match (product.trim(), file.trim()) {
+            (slug, "") if !slug.is_empty() => Ok(Self::Product(products::named(conn, slug)?.id)),
+            ("", id) if !id.is_empty() => Ok(Self::File(Entry::get(conn, id)?.id)),
+            _ => Err(Error::invalid("Name either a product or a file.").at("product")),
+        }
+    }
+
+    pub(in crate::access) fn columns(&self) -> (Option<i64>, Option<&str>) {
+        match self {
+            Self::Product(id) => (Some(*id), None),
+            Self::File(id) => (None, Some(id)),
+        }
+    }
+}
