@@ -210,10 +210,19 @@ pub fn set_profile(conn: &mut Conn, actor: &Actor, user: &User, profile: &Profil
     user.changed(actor, "name or address changed").record(conn)
 }
 
+/// An admin cannot shut themselves out, so that a site is never left without one.
+pub fn refuse_self(actor: &Actor, user: &User, action: &str) -> Result<()> {
+    if actor.user_id == Some(user.id) {
+        return Err(Error::conflict(format!("You cannot {action} here. Ask another admin.")));
+    }
+    Ok(())
+}
+
 pub fn set_admin(conn: &mut Conn, actor: &Actor, user: &User, is_admin: bool) -> Result<()> {
     if user.is_admin == is_admin {
         return Ok(());
     }
+    refuse_self(actor, user, "take away your own admin rights").map_err(|error| error.at("admin"))?;
     diesel::update(users::table.find(user.id)).set(users::is_admin.eq(is_admin)).execute(conn)?;
     user.changed(actor, if is_admin { "made an admin" } else { "no longer an admin" }).record(conn)
 }
@@ -241,11 +250,12 @@ pub fn set_state(conn: &mut Conn, actor: &Actor, user: &User, state: State) -> R
     if user.state == state {
         return Ok(());
     }
-    diesel::update(users::table.find(user.id)).set(users::state.eq(state.as_str())).execute(conn)?;
     if state == State::Disabled {
+        refuse_self(actor, user, "disable your own account")?;
         sessions::end_all(conn, user.id)?;
         tickets::withdraw_all(conn, user.id)?;
     }
+    diesel::update(users::table.find(user.id)).set(users::state.eq(state.as_str())).execute(conn)?;
     user.changed(actor, format!("now {state}")).record(conn)
 }
 

@@ -10,8 +10,14 @@ use crate::db::schema::users;
 use crate::db::{self, Conn};
 use crate::error::{Error, Result};
 
-/// Takes the user's uploads, entitlements, sessions and tokens with it. The log keeps its entries, without the name.
+/// For an admin, and for the sweeper.
 pub fn remove_user(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
+    accounts::users::refuse_self(actor, user, "delete your own account")?;
+    erase(conn, actor, user)
+}
+
+/// Takes the user's uploads, entitlements, sessions and tokens with it. The log keeps its entries, without the name.
+fn erase(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
     files::remove_all(conn, &FileFilter { owner_id: Some(user.id), ..FileFilter::default() })?;
     Visitor::forget_user(conn, user.id)?;
     user.changed(actor, "removed").record(conn)?;
@@ -26,5 +32,5 @@ pub fn remove_own(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
     if user.is_admin && accounts::users::active_admins(conn)?.len() == 1 {
         return Err(Error::conflict("You are the only admin. Make someone else one first."));
     }
-    remove_user(conn, actor, user)
+    erase(conn, actor, user)
 }

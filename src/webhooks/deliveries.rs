@@ -4,7 +4,7 @@ use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::message::Message;
-use super::{Notice, Topic};
+use super::{Notice, Topic, endpoints};
 use crate::db::schema::webhooks::webhook_deliveries as deliveries;
 use crate::db::{self, Conn, Page, Paged, text_enum};
 use crate::error::{Error, Result};
@@ -86,13 +86,22 @@ pub(super) fn queue(conn: &mut Conn, webhook_id: i64, message: &Message) -> Resu
     jobs::enqueue(conn, &Deliver { delivery_id, round: 0 })
 }
 
+fn require_active(conn: &mut Conn, webhook_id: i64) -> Result<()> {
+    if endpoints::get(conn, webhook_id)?.details.is_active {
+        return Ok(());
+    }
+    Err(Error::conflict("This webhook is turned off. Turn it on under Edit first."))
+}
+
 pub fn queue_test(conn: &mut Conn, webhook_id: i64, actor: &str) -> Result<()> {
+    require_active(conn, webhook_id)?;
     let message = Message::compose(conn, Topic::Test, &Notice::by(actor))?;
     queue(conn, webhook_id, &message)
 }
 
 /// At once, and with all its retries ahead of it.
 pub fn send_again(conn: &mut Conn, delivery: &Delivery) -> Result<()> {
+    require_active(conn, delivery.webhook_id)?;
     let changes = (deliveries::state.eq(State::Waiting.as_str()), deliveries::round.eq(deliveries::round + 1));
     let round = diesel::update(deliveries::table.find(delivery.id))
         .set(changes)

@@ -178,3 +178,16 @@ fn entitlements_are_granted_extended_and_revoked_in_bulk() {
     assert_eq!(ends(), ["kim-2 2090-01-15"]);
     admin.form("/admin/entitlements/revoke", &[confirm]).expect(422).says("Nothing is selected");
 }
+
+#[test]
+fn an_admin_cannot_shut_themselves_out_by_page_or_by_api() {
+    let site = Site::start();
+    let admin = site.admin();
+
+    admin.form("/admin/users/1/disable", &[("confirm", "yes")]).expect(409).says("disable your own account");
+    admin.form("/admin/users/1/edit", &[("username", "root")]).expect(409).says("your own admin rights");
+    for (method, body) in [("PATCH", r#"{"admin": false}"#), ("PATCH", r#"{"state": "disabled"}"#), ("DELETE", "")] {
+        admin.send(method, "/api/v1/users/1", body).expect(409).says("Ask another admin");
+    }
+    admin.get("/admin").expect(200);
+}

@@ -11,7 +11,7 @@ use crate::accounts::{State, User};
 use crate::catalog::Entry;
 use crate::customers::{profile, registration, removal};
 use crate::db::{Conn, Page, Paged};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::util::size;
 use crate::web::confirm::Question;
 use crate::web::form::Form;
@@ -129,9 +129,6 @@ fn save_rows(
     let user = match existing {
         None => users::add(conn, &actor, &NewUser { profile, password, is_admin, state: State::Active })?,
         Some(user) => {
-            if !is_admin {
-                refuse_self(cx, &user, "take away your own admin rights").map_err(|error| error.at("admin"))?;
-            }
             users::set_profile(conn, &actor, &user, &profile)?;
             users::set_admin(conn, &actor, &user, is_admin)?;
             password.map_or(Ok(()), |password| users::set_password(conn, &actor, &user, &password))?;
@@ -143,14 +140,6 @@ fn save_rows(
     let wanted: Vec<_> = named.collect::<Result<_>>().map_err(|error| error.at("groups"))?;
     groups::set_for_user(conn, &actor, &user, &wanted)?;
     Ok(user)
-}
-
-/// So that a site is never left without an admin.
-fn refuse_self(cx: &Context, user: &User, action: &str) -> Result<()> {
-    if cx.visitor.user_id() == Some(user.id) {
-        return Err(Error::conflict(format!("You cannot {action} here. Ask another admin.")));
-    }
-    Ok(())
 }
 
 pub async fn new(visit: Visit) -> Response {
@@ -195,7 +184,6 @@ pub async fn enable(visit: Visit) -> Response {
 
 pub async fn disable(visit: Visit, form: Form) -> Response {
     let user = of(&visit).await?;
-    refuse_self(&visit, &user, "disable your own account")?;
     let back = &path(&user);
     if !form.is_confirmed() {
         let consequence =
@@ -208,7 +196,6 @@ pub async fn disable(visit: Visit, form: Form) -> Response {
 
 pub async fn delete(visit: Visit, form: Form) -> Response {
     let user = of(&visit).await?;
-    refuse_self(&visit, &user, "delete your own account")?;
     if !form.is_confirmed() {
         let consequence = "Their uploads and entitlements are deleted too, and their name is taken out of the log.";
         return visit.ask(&form, Question { verb: "Delete", what: &user.username, consequence, back: &path(&user) });

@@ -4,7 +4,7 @@ use askama::Template;
 
 use crate::audit::EventKind;
 use crate::db::{Conn, Page};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::outbound::AddressRule;
 use crate::web::confirm::Question;
 use crate::web::form::Form;
@@ -151,20 +151,9 @@ pub async fn delete(visit: Visit, form: Form) -> Response {
     visit.done("/admin/webhooks", "The webhook is deleted.")
 }
 
-fn require_active(conn: &mut Conn, webhook_id: i64) -> Result<()> {
-    if endpoints::get(conn, webhook_id)?.details.is_active {
-        return Ok(());
-    }
-    Err(Error::conflict("This webhook is turned off. Turn it on under Edit first."))
-}
-
 pub async fn test(visit: Visit) -> Response {
     let id = visit.id()?;
-    let queued = visit.write(move |conn, cx| {
-        require_active(conn, id)?;
-        deliveries::queue_test(conn, id, &cx.actor().name)
-    });
-    queued.await?;
+    visit.write(move |conn, cx| deliveries::queue_test(conn, id, &cx.actor().name)).await?;
     visit.done(&path(id), "A test is on its way. Reload this page to see how it went.")
 }
 
@@ -172,7 +161,6 @@ pub async fn send_again(visit: Visit) -> Response {
     let id = visit.id()?;
     let queued = visit.write(move |conn, _| {
         let delivery = deliveries::get(conn, id)?;
-        require_active(conn, delivery.webhook_id)?;
         deliveries::send_again(conn, &delivery).map(|()| delivery.webhook_id)
     });
     visit.done(&path(queued.await?), "It is on its way again. Reload this page to see how it went.")

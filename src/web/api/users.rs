@@ -134,11 +134,9 @@ impl UserFields {
         let actor = &cx.actor();
         if let Some(is_admin) = self.admin.filter(|wanted| *wanted != user.is_admin) {
             cx.visitor.require_scope(All).map_err(|error| error.at("admin"))?;
-            refuse_self(cx, user, "take away its own admin rights")?;
             users::set_admin(conn, actor, user, is_admin)?;
         }
         if let Some(state) = word("state", self.state.as_deref())?.filter(|wanted| *wanted != user.state) {
-            refuse_self(cx, user, "disable its own account")?;
             match state {
                 State::Active => registration::enable(conn, &cx.settings, actor, user)?,
                 State::Disabled => users::set_state(conn, actor, user, state)?,
@@ -160,14 +158,6 @@ impl UserFields {
         }
         users::get(conn, user.id).and_then(|user| UserObject::load(conn, user))
     }
-}
-
-/// So that a site is never left without an admin.
-fn refuse_self(cx: &Context, user: &User, action: &str) -> Result<()> {
-    if cx.visitor.user_id() == Some(user.id) {
-        return Err(Error::conflict(format!("A token cannot {action}. Use another admin's.")));
-    }
-    Ok(())
 }
 
 /// The user with this id, if the token may change them.
@@ -210,7 +200,6 @@ async fn delete(visit: Visit) -> Result<Done> {
     let id = visit.id()?;
     let removed = visit.write(move |conn, cx| {
         let user = changeable(conn, cx, id)?;
-        refuse_self(cx, &user, "delete its own account")?;
         removal::remove_user(conn, &cx.actor(), &user)
     });
     removed.await.map(|()| Done)
