@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use diesel::prelude::*;
 
-use super::users::Profile;
+use super::users::{Profile, lock_names};
 use super::{State, User};
 use crate::db::schema::{memberships, users};
 use crate::db::{self, Conn, on_either};
@@ -15,7 +15,7 @@ use crate::util::time::now;
 /// The users that have any of these folded names as their user name or address, under each of the two.
 /// Until the transaction ends, nobody else takes a name.
 pub fn by_name(conn: &mut Conn, names: &HashSet<String>) -> Result<HashMap<String, User>> {
-    db::lock(conn, "user names")?;
+    lock_names(conn)?;
     let mut found: Vec<User> =
         users::table.filter(users::username_key.eq_any(names)).select(User::as_select()).load(conn)?;
     found.extend(users::table.filter(users::email.eq_any(names)).select(User::as_select()).load(conn)?);

@@ -88,7 +88,7 @@ impl Profile {
 
     /// Either name signs in, so neither may be another account's user name or address.
     fn check_free(&self, conn: &mut Conn, own_id: Option<i64>) -> Result<()> {
-        db::lock(conn, "user names")?;
+        lock_names(conn)?;
         for (name, field) in [(self.email(), "email"), (Some(self.username.as_str()), "username")] {
             let Some(name) = name else { continue };
             if find(conn, name)?.is_some_and(|other| Some(other.id) != own_id) {
@@ -99,6 +99,11 @@ impl Profile {
         }
         Ok(())
     }
+}
+
+/// Until the transaction ends, nobody else takes a user name or an address.
+pub fn lock_names(conn: &mut Conn) -> Result<()> {
+    db::lock(conn, "user names")
 }
 
 pub struct NewUser {

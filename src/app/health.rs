@@ -2,14 +2,13 @@
 
 use std::time::Duration;
 
-use diesel::dsl::sql;
 use diesel::prelude::*;
-use diesel::sql_types::BigInt;
 
 use super::App;
+use crate::audit::figures;
 use crate::db::Conn;
 use crate::db::schema::webhooks::webhook_deliveries;
-use crate::db::schema::{blobs, files, jobs, users};
+use crate::db::schema::{blobs, jobs, users};
 use crate::error::{Error, Result};
 use crate::util::time::now;
 use crate::webhooks::deliveries;
@@ -41,13 +40,12 @@ pub struct Census {
 }
 
 pub fn census(conn: &mut Conn) -> Result<Census> {
-    // PostgreSQL would sum into a decimal type.
-    let total_size = sql::<BigInt>("CAST(COALESCE(SUM(size), 0) AS BIGINT)");
+    let stored = figures::stored(conn)?;
     let has_failed = webhook_deliveries::state.eq(deliveries::State::Failed.as_str());
     Ok(Census {
         users: users::table.count().get_result(conn)?,
-        files: files::table.count().get_result(conn)?,
-        stored_bytes: blobs::table.select(total_size).get_result(conn)?,
+        files: stored.files,
+        stored_bytes: stored.bytes + stored.released_bytes,
         jobs_due: jobs::table.filter(jobs::run_at.le(now())).count().get_result(conn)?,
         failed_deliveries: webhook_deliveries::table.filter(has_failed).count().get_result(conn)?,
     })

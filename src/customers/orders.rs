@@ -45,7 +45,7 @@ pub struct Item {
 /// Grants the product, to a new account if the address has none.
 pub fn sell(conn: &mut Conn, settings: &Settings, actor: &Actor, sale: &Sale) -> Result<Sold> {
     let reference = lock(conn, &sale.reference)?;
-    db::lock(conn, "user names")?;
+    users::lock_names(conn)?;
     let earlier = items(conn, &reference)?.into_iter().find(|item| item.product.id == sale.product.id);
     let is_new = earlier.is_none();
     let (user, entitlement_id) = match earlier {

@@ -56,7 +56,7 @@ pub struct Application {
 pub fn register(conn: &mut Conn, settings: &Settings, address: &str, application: &Application) -> Result<bool> {
     let Application { email, display_name, password, pictures } = application;
     check_domain(settings, email)?;
-    crate::db::lock(conn, "user names")?;
+    users::lock_names(conn)?;
     if users::find(conn, email.as_str())?.is_some() {
         let Some(mail) = &settings.mail else { return Ok(false) };
         let body = format!(

@@ -4,14 +4,14 @@ mod stamps;
 
 use diesel::Connection;
 
-use super::destination::{folder_policy, name_is_taken};
+use super::destination::{folder_policy, lock_allowances, name_is_taken};
 use super::{Destination, Intake, Policy, Received, followups};
 use crate::audit::EventKind;
 use crate::catalog::files::{self, Details, NewFile};
 use crate::catalog::folders::{self, OnRepeat};
 use crate::catalog::{Entry, FilePath};
 use crate::config::Settings;
-use crate::db::{self, Conn};
+use crate::db::Conn;
 use crate::delivery::personal::{Stamping, stampings};
 use crate::error::{Kind, Result, blocking};
 use crate::storage::Blob;
@@ -198,10 +198,7 @@ impl Destination {
     /// Parallel uploads take turns here, so together they cannot overshoot a quota or a folder's count.
     fn policy_under_lock(&self, conn: &mut Conn, settings: &Settings) -> Result<Policy> {
         let Some(folder) = &self.folder else { return Ok(self.policy.clone()) };
-        if let Some(owner_id) = self.owner_id() {
-            db::lock(conn, &format!("quota of {owner_id}"))?;
-        }
-        db::lock(conn, &format!("folder {}", folder.id))?;
+        lock_allowances(conn, self.owner_id(), Some(&folder.id))?;
         let folder = folders::get(conn, &folder.id)?;
         folder_policy(conn, settings, &folder, self.owner_id())
     }

@@ -8,7 +8,7 @@ use crate::audit::Actor;
 use crate::catalog::folders::{self, Folder, FolderKind, OnRepeat};
 use crate::catalog::{Entry, FilePath, Place, products, releases};
 use crate::config::Settings;
-use crate::db::Conn;
+use crate::db::{self, Conn};
 use crate::error::{Error, Result};
 
 /// Where a sender asks to put files.
@@ -165,6 +165,14 @@ pub(super) fn folder_policy(
     }
     let owner = owner_id.map(|id| users::get(conn, id)).transpose()?;
     Ok(Policy::for_folder(&settings.uploads, folder, owner.as_ref()))
+}
+
+/// Whoever changes what a user or a folder holds takes these turns, in this order.
+pub(super) fn lock_allowances(conn: &mut Conn, owner_id: Option<i64>, folder_id: Option<&str>) -> Result<()> {
+    if let Some(owner_id) = owner_id {
+        db::lock(conn, &format!("quota of {owner_id}"))?;
+    }
+    folder_id.map_or(Ok(()), |id| db::lock(conn, &format!("folder {id}")))
 }
 
 pub(super) fn name_is_taken(path: &FilePath) -> Error {

@@ -5,7 +5,7 @@ use diesel::prelude::*;
 use super::loose;
 use crate::db::schema::blobs;
 use crate::db::{Conn, text_enum};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::util::time::now;
 
 text_enum! {
@@ -33,7 +33,7 @@ pub struct Blob {
 
 impl Blob {
     pub fn get(conn: &mut Conn, key: &str) -> Result<Self> {
-        Ok(blobs::table.find(key).select(Self::as_select()).first(conn)?)
+        Self::find(conn, key)?.ok_or_else(|| Error::internal(anyhow::anyhow!("blob {key} has no row")))
     }
 
     pub(super) fn exists(conn: &mut Conn, key: &str) -> Result<bool> {

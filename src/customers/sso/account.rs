@@ -8,8 +8,8 @@ use crate::accounts::{Email, User, Username, groups, sign_in};
 use crate::audit::{self, Actor, EventKind};
 use crate::config::{Settings, Sso};
 use crate::customers::owner::{owner_of, shut_out_registrant};
+use crate::db::Conn;
 use crate::db::schema::customers::identities;
-use crate::db::{self, Conn};
 use crate::error::{Error, Result};
 use crate::util::{random, text};
 
@@ -21,7 +21,7 @@ pub fn account_for(
     identity: &Identity,
     address: &str,
 ) -> Result<User> {
-    db::lock(conn, "user names")?;
+    users::lock_names(conn)?;
     let actor = &Actor { user_id: None, name: "single sign-on".into(), address: address.to_owned() };
     let row = identities::table.find((&identity.issuer, &identity.subject));
     let known: Option<(i64, String)> =

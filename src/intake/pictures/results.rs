@@ -9,20 +9,15 @@ use crate::catalog::files::{self, Details, NewFile};
 use crate::catalog::folders::{self, OnRepeat};
 use crate::catalog::{Entry, FileName, FilePath, Place};
 use crate::config::Settings;
-use crate::db::{self, Conn, schema};
+use crate::db::{Conn, schema};
 use crate::error::{Error, Result};
 use crate::intake::Policy;
-use crate::intake::destination::folder_policy;
+use crate::intake::destination::{folder_policy, lock_allowances};
 use crate::util::random;
 
-/// The file as it is now, if it still has the same bytes in the same place. Takes its locks in an upload's order.
+/// The file as it is now, if it still has the same bytes in the same place.
 pub fn lock_unchanged(conn: &mut Conn, entry: &Entry) -> Result<Entry> {
-    if let Some(owner_id) = entry.owner_id {
-        db::lock(conn, &format!("quota of {owner_id}"))?;
-    }
-    if let Some(folder_id) = &entry.folder_id {
-        db::lock(conn, &format!("folder {folder_id}"))?;
-    }
+    lock_allowances(conn, entry.owner_id, entry.folder_id.as_deref())?;
     let changed = || Error::conflict("The picture has changed in the meantime. Look at it again.");
     Entry::find(conn, &entry.id)?.ok_or_else(changed)?;
     let now = files::lock(conn, &entry.id)?;

@@ -82,8 +82,7 @@ pub async fn grant(visit: Visit, mut form: Form) -> Response {
             Err(error) => form = form.refused(error)?,
         }
     }
-    let (count, products) =
-        (count(&visit, &form, selected_users).await?, super::files::suggested_products(&visit).await?);
+    let (count, products) = (count(&visit, &form, selected_users).await?, super::products::suggested(&visit).await?);
     visit.page_with(form.status(), &GrantPage { frame: visit.frame(), form, count, products })
 }
 

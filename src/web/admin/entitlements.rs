@@ -74,7 +74,7 @@ struct FormPage {
 }
 
 async fn show_form(visit: &Visit, form: Form, named: Option<Named>) -> Response {
-    let products = super::files::suggested_products(visit).await?;
+    let products = super::products::suggested(visit).await?;
     visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, named, products })
 }
 

@@ -5,9 +5,9 @@ use askama::Template;
 use crate::access::entitlements::{self, Named};
 use crate::accounts::users;
 use crate::catalog::files::{self, Details};
-use crate::catalog::products::{self, Product};
+use crate::catalog::products::Product;
 use crate::catalog::{Entry, FileFilter, FileName, Place, folders};
-use crate::db::{Conn, Page};
+use crate::db::Conn;
 use crate::error::Result;
 use crate::web::confirm::Question;
 use crate::web::file_object::download_path;
@@ -142,13 +142,8 @@ struct MovePage {
     products: Vec<Product>,
 }
 
-/// What a product field suggests. Any other slug can still be typed.
-pub async fn suggested_products(visit: &Visit) -> Result<Vec<Product>> {
-    Ok(visit.read(|conn, _| products::list(conn, "", "", Page::first(200))).await?.rows)
-}
-
 async fn show_move(visit: &Visit, form: Form) -> Response {
-    let (entry, products) = (of(visit).await?, suggested_products(visit).await?);
+    let (entry, products) = (of(visit).await?, super::products::suggested(visit).await?);
     visit.page_with(form.status(), &MovePage { frame: visit.frame(), form, entry, products })
 }
 

@@ -65,7 +65,7 @@ impl FormPage {
 
 async fn show_form(visit: &Visit, form: Form) -> Response {
     let is_request = form.is_ticked("request") || form.filled("folder").is_some();
-    let products = super::files::suggested_products(visit).await?;
+    let products = super::products::suggested(visit).await?;
     let folders = visit.read(|conn, _| folders::list_shared(conn, Page::first(500))).await?.rows;
     visit.page_with(form.status(), &FormPage { frame: visit.frame(), form, is_request, products, folders })
 }

@@ -29,6 +29,11 @@ pub async fn list(visit: Visit) -> Response {
     visit.page(&ListPage { frame: visit.frame(), search, pager: visit.pager(products.more), products: products.rows })
 }
 
+/// What a product field suggests. Any other slug can still be typed.
+pub async fn suggested(visit: &Visit) -> Result<Vec<Product>> {
+    Ok(visit.read(|conn, _| products::list(conn, "", "", Page::first(200))).await?.rows)
+}
+
 /// The product that the path's `{id}` names.
 pub async fn of(visit: &Visit) -> Result<Product> {
     let id = visit.id()?;

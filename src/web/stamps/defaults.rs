@@ -4,10 +4,11 @@ use askama::Template;
 
 use super::rule_form;
 use crate::catalog::Entry;
-use crate::catalog::products::{self, Product};
+use crate::catalog::products::Product;
 use crate::delivery::personal::defaults::{self, DefaultRule};
 use crate::error::{Error, Result};
 use crate::util::text;
+use crate::web::admin::products;
 use crate::web::form::Form;
 use crate::web::frame::Frame;
 use crate::web::visit::{Response, Visit};
@@ -22,17 +23,12 @@ struct DefaultsPage {
     unstamped: Vec<Entry>,
 }
 
-async fn product_of(visit: &Visit) -> Result<Product> {
-    let id = visit.id()?;
-    visit.read(move |conn, _| products::get(conn, id)).await
-}
-
 fn path(visit: &Visit) -> Result<String> {
     Ok(format!("/admin/products/{}/stamps", visit.id()?))
 }
 
 async fn show_with(visit: &Visit, form: Form) -> Response {
-    let product = product_of(visit).await?;
+    let product = products::of(visit).await?;
     let id = product.id;
     let (defaults, unstamped) =
         visit.read(move |conn, _| Ok((defaults::list(conn, id)?, defaults::unstamped(conn, id)?))).await?;
@@ -44,7 +40,7 @@ pub async fn show(visit: Visit) -> Response {
 }
 
 pub async fn add(visit: Visit, form: Form) -> Response {
-    let product = product_of(&visit).await?;
+    let product = products::of(&visit).await?;
     let saved = visit.submit(&form, move |conn, cx, form| {
         defaults::add(conn, &cx.actor(), &product, form.get("pattern"), rule_form::read(form)?)
     });
@@ -55,14 +51,14 @@ pub async fn add(visit: Visit, form: Form) -> Response {
 }
 
 pub async fn remove(visit: Visit, form: Form) -> Response {
-    let product = product_of(&visit).await?;
+    let product = products::of(&visit).await?;
     let id = form.number("default")?.ok_or_else(|| Error::invalid("Say which default stamp to remove, by its id."))?;
     visit.write(move |conn, cx| defaults::remove(conn, &cx.actor(), &product, id)).await?;
     visit.done(&path(&visit)?, "The default is removed. Files keep the stamps that they have.")
 }
 
 pub async fn apply(visit: Visit) -> Response {
-    let outcomes = visit.stamps.apply_defaults(&visit.actor(), product_of(&visit).await?.id).await?;
+    let outcomes = visit.stamps.apply_defaults(&visit.actor(), products::of(&visit).await?.id).await?;
     let mut form = rule_form::blank(&visit.query(), "");
     for (entry, outcome) in &outcomes {
         if let Err(error) = outcome {
