@@ -1,5 +1,6 @@
 //! The command line. Commands work while the server runs, and it sees their effect on its next request.
 
+mod about;
 mod demo;
 mod entitlement;
 mod file;
@@ -16,6 +17,7 @@ mod site;
 mod stamp;
 mod storage;
 mod token;
+mod trace;
 mod user;
 
 use std::path::PathBuf;
@@ -75,14 +77,17 @@ enum Command {
     Link(link::Command),
     #[command(flatten)]
     Entitlement(entitlement::Command),
-    #[command(flatten)]
-    Stamp(stamp::TopCommand),
+    /// Have a product's new files stamped, by their names
+    #[command(subcommand)]
+    DefaultStamp(stamp::DefaultCommand),
+    /// Say whose copy a found file is
+    Trace(trace::Trace),
     #[command(flatten)]
     Storage(storage::Command),
     #[command(flatten)]
     Site(site::Command),
     #[command(flatten)]
-    About(site::About),
+    About(about::Command),
 }
 
 /// Runs the command that the process's arguments name.
@@ -123,7 +128,8 @@ fn execute(Cli { data, json, yes, command }: Cli) -> Result<()> {
             Command::Folder(command) => command.run(shell),
             Command::Link(command) => command.run(shell).await,
             Command::Entitlement(command) => command.run(shell),
-            Command::Stamp(command) => command.run(shell).await,
+            Command::DefaultStamp(command) => command.run(shell).await,
+            Command::Trace(trace) => trace.run(shell),
             Command::Storage(command) => command.run(shell).await,
             Command::Site(command) => command.run(shell).await,
             Command::About(command) => command.run(out),

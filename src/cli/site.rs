@@ -1,6 +1,6 @@
-//! Commands about the site as a whole, and about the program itself.
+//! Commands about the site as a whole.
 
-use clap::{CommandFactory, Subcommand};
+use clap::Subcommand;
 use serde_json::json;
 
 use super::shell::{Output, Shell};
@@ -8,7 +8,6 @@ use crate::accounts::users;
 use crate::audit::{self, EventKind, Filter, Logged};
 use crate::error::Result;
 use crate::util::time::rfc3339;
-use crate::web;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -72,30 +71,4 @@ fn print_event(out: Output, event: &Logged) -> Result<()> {
             bytes.map(|bytes| bytes.to_string()).unwrap_or_default()
         ),
     )
-}
-
-/// These need no data directory.
-#[derive(Subcommand)]
-pub enum About {
-    /// List every HTTP route, with who may call it
-    Routes,
-    /// Print the completion script for a shell
-    Completions { shell: clap_complete::Shell },
-}
-
-impl About {
-    pub fn run(self, out: Output) -> Result<()> {
-        match self {
-            Self::Routes => web::route_table().iter().try_for_each(|route| {
-                let (method, path, rule) = (route.method.as_str(), route.path, route.rule.name());
-                out.print(json!({ "method": method, "path": path, "rule": rule }), format!("{method}\t{path}\t{rule}"))
-            }),
-            Self::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(shell, &mut super::Cli::command(), "filedesk", &mut script);
-                let script = String::from_utf8_lossy(&script);
-                out.print(json!({ "script": script }), &script)
-            }
-        }
-    }
 }

@@ -1,6 +1,4 @@
-//! `filedesk file stamp`, `filedesk default-stamp` and `filedesk trace`.
-
-use std::path::{Path, PathBuf};
+//! `filedesk file stamp` and `filedesk default-stamp`.
 
 use clap::{ArgGroup, Args, Subcommand};
 use serde_json::json;
@@ -10,11 +8,8 @@ use crate::audit::Actor;
 use crate::catalog::{Entry, products};
 use crate::delivery::personal::defaults::{self, DefaultRule};
 use crate::delivery::personal::stampings;
-use crate::delivery::personal::tracing::{self, Finding};
-use crate::delivery::stamp::trace::{self, Clues};
 use crate::delivery::stamp::{Encoding, Place, Rule, Template, parse_offset};
 use crate::error::{Error, Result};
-use crate::util::time::rfc3339;
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("place").required(true).args(["at", "marker", "exe_tag", "zip_entry", "pdf_footer"])))]
@@ -123,7 +118,7 @@ pub enum DefaultCommand {
 }
 
 impl DefaultCommand {
-    async fn run(self, shell: &Shell) -> Result<()> {
+    pub async fn run(self, shell: &Shell) -> Result<()> {
         let (Self::Add { slug, .. } | Self::List { slug } | Self::Remove { slug, .. } | Self::Apply { slug }) = &self;
         let product = shell.read(|conn| products::named(conn, slug))?;
         let print = |DefaultRule { id, pattern, rule }: DefaultRule| {
@@ -152,77 +147,4 @@ impl DefaultCommand {
             }
         }
     }
-}
-
-#[derive(Subcommand)]
-pub enum TopCommand {
-    /// Have a product's new files stamped, by their names
-    #[command(subcommand)]
-    DefaultStamp(DefaultCommand),
-    /// Say whose copy a found file is
-    Trace {
-        #[arg(required_unless_present = "code")]
-        path: Option<PathBuf>,
-        /// A trace code, as read off a page or a screen
-        #[arg(long, conflicts_with = "path")]
-        code: Option<String>,
-    },
-}
-
-impl TopCommand {
-    pub async fn run(self, shell: &Shell) -> Result<()> {
-        let clues = match self {
-            Self::DefaultStamp(command) => return command.run(shell).await,
-            Self::Trace { path: Some(path), .. } => examine(&path)?,
-            Self::Trace { code, .. } => Clues::from_code(&code.unwrap_or_default())?,
-        };
-        let findings = shell.read(|conn| tracing::identify(conn, &clues))?;
-        if findings.is_empty() {
-            return Err(Error::not_found(
-                "That matches no copy from this site. If the file shows a trace code, give it with --code.",
-            ));
-        }
-        findings.iter().try_for_each(|finding| print_finding(shell, finding))
-    }
-}
-
-fn examine(path: &Path) -> Result<Clues> {
-    let unreadable =
-        |error: &dyn std::fmt::Display| Error::invalid(format!("Cannot read {}: {error}.", path.display()));
-    let mut file = std::fs::File::open(path).map_err(|error| unreadable(&error))?;
-    trace::examine(&mut file).map_err(|error| unreadable(&error))
-}
-
-fn print_finding(shell: &Shell, finding: &Finding) -> Result<()> {
-    let Finding { values, recipient, file_path, address, .. } = finding;
-    let downloads = finding.downloads.iter().map(|(at, address)| json!({ "at": rfc3339(*at), "address": address }));
-    let object = json!({
-        "username": finding.user_id.map(|_| recipient),
-        "recipient": recipient,
-        "file": finding.file_id,
-        "path": file_path,
-        "trace": values.trace,
-        "matched_by": if finding.is_by_code { "code" } else { "checksum" },
-        "name": values.name,
-        "display_name": values.display_name,
-        "email": values.email,
-        "preview_of": finding.preview_of,
-        "first_requested_at": rfc3339(finding.first_asked_at),
-        "address": address,
-        "downloads": downloads.collect::<Vec<_>>(),
-    });
-    let when = |at, address: &str| format!("{} {address}", shell.zone().date_time(at));
-    let mut lines = vec![
-        format!("{file_path} went to {recipient}"),
-        format!(
-            "  trace code\t{} (matched by {})",
-            values.trace,
-            if finding.is_by_code { "code" } else { "size and checksum" }
-        ),
-        format!("  made out to\t{} {}", values.name, values.email),
-        format!("  first asked\t{}", when(finding.first_asked_at, address)),
-    ];
-    lines.extend(finding.preview_of.iter().map(|customer| format!("  a preview as\t{customer}")));
-    lines.extend(finding.downloads.iter().map(|(at, address)| format!("  downloaded\t{}", when(*at, address))));
-    shell.out.print(object, lines.join("\n"))
 }

@@ -10,6 +10,7 @@ mod digests;
 mod disk;
 mod feed;
 mod format;
+mod inventory;
 mod loose;
 mod partial;
 mod parts;

@@ -5,8 +5,8 @@ use actix_web::http::Method;
 use super::route::Rule::{self, Admin, Anyone, Permit, Sender, Session, SignedIn};
 use super::route::{Route, get, on, post};
 use super::{
-    account, admin, api, assets, download, downloads, embed, fetches, file_page, link, metrics, pictures, readiness,
-    stamps, tus, upload, uploads,
+    account, admin, api, assets, download, downloads, embed, fetches, file_page, health, link, metrics, pictures,
+    stamps, theme, tus, upload, uploads,
 };
 use crate::accounts::tokens::Scope;
 use crate::config::Sso;
@@ -175,7 +175,7 @@ fn admin_people() -> Vec<Route> {
     use admin::{bulk, entitlements, groups, home, import, links, log, user_access, users};
     vec![
         get("/admin", ADMIN, home::show),
-        get("/admin/chart.svg", ADMIN, home::chart),
+        get("/admin/chart.svg", ADMIN, admin::chart::show),
         get("/admin/releases/{id}/behind", ADMIN, home::behind),
         get("/admin/users/import", ADMIN, import::form),
         post("/admin/users/import", ADMIN, import::preview),
@@ -235,10 +235,10 @@ fn admin_webhooks() -> Vec<Route> {
 
 fn site() -> Vec<Route> {
     vec![
-        get("/healthz", Anyone, assets::health),
-        get("/readyz", Anyone, readiness::report),
+        get("/healthz", Anyone, health::alive),
+        get("/readyz", Anyone, health::ready),
         get("/metrics", Admin(Scope::Read), metrics::show),
-        get("/theme.css", Anyone, assets::theme),
+        get("/theme.css", Anyone, theme::stylesheet),
         get("/logo", Anyone, assets::logo),
         get("/static/{path:.+}", Anyone, assets::file),
     ]

@@ -5,9 +5,9 @@
 
 mod copies;
 pub mod defaults;
+pub mod recipients;
 mod rules;
 pub mod stampings;
-pub mod tracing;
 pub mod typed_names;
 
 use std::sync::Arc;

@@ -1,7 +1,5 @@
-//! The admin's home page, its chart, and who is behind on a release.
+//! The admin's home page, and who is behind on a release.
 
-use actix_web::HttpResponse;
-use actix_web::http::header;
 use askama::Template;
 
 use crate::access::audience::{self, Audience};
@@ -12,13 +10,13 @@ use crate::catalog::Entry;
 use crate::catalog::products::{self, Product};
 use crate::catalog::releases::{self, Release};
 use crate::db::{Conn, Page, Paged};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::util::time::{DAY, now};
 use crate::web::frame::Frame;
 use crate::web::pager::{PAGE_SIZE, Pager};
 use crate::web::visit::{Context, Response, Visit};
 
-const DAYS: usize = 30;
+pub(super) const DAYS: usize = 30;
 const ROWS: i64 = 8;
 const RELEASES: i64 = 3;
 
@@ -100,33 +98,4 @@ pub async fn behind(visit: Visit) -> Response {
         })
         .await?;
     visit.page(&BehindPage { frame: visit.frame(), pager: visit.cursor_pager("after", behind.audience.next), behind })
-}
-
-#[derive(Template)]
-#[template(path = "admin/chart.svg", escape = "html")]
-struct Chart {
-    days: Vec<Day>,
-    /// The value of the highest grid line.
-    top: i64,
-    colour: String,
-}
-
-impl Chart {
-    /// Each line's height in the picture, and its value.
-    fn grid(&self) -> [(i64, i64); 3] {
-        [(10, self.top), (90, self.top / 2), (170, 0)]
-    }
-}
-
-/// The least of 2, 4, 10, 20, 40, 100 … that `most` fits under, so that the middle line has a whole number too.
-fn round_up(most: i64) -> i64 {
-    (0..18).flat_map(|power| [2, 4, 10].map(|step| step * 10i64.pow(power))).find(|top| *top >= most).unwrap_or(most)
-}
-
-pub async fn chart(visit: Visit) -> Response {
-    let days = visit.read(|conn, cx| figures::per_day(conn, cx.zone().recent_days(DAYS))).await?;
-    let top = round_up(days.iter().map(|day| day.downloads).max().unwrap_or(0));
-    let svg = Chart { days, top, colour: hex::encode(visit.settings.site.accent) }.render().map_err(Error::internal)?;
-    let policy = (header::CONTENT_SECURITY_POLICY, "default-src 'none'; style-src 'unsafe-inline'");
-    Ok(HttpResponse::Ok().content_type("image/svg+xml").insert_header(policy).body(svg))
 }

@@ -1,6 +1,7 @@
 //! Administration for people. The route table keeps everyone else out.
 
 pub mod bulk;
+pub mod chart;
 pub mod entitlements;
 pub mod files;
 pub mod folders;

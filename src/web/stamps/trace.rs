@@ -6,7 +6,7 @@ use std::io::Write;
 use askama::Template;
 use futures_util::TryStreamExt;
 
-use crate::delivery::personal::tracing::{self, Finding};
+use crate::delivery::personal::recipients::{self, Finding};
 use crate::delivery::stamp::trace::{self, Clues};
 use crate::error::{Error, Kind, Result, blocking};
 use crate::util::size;
@@ -27,7 +27,7 @@ struct TracePage {
 
 async fn answer(visit: &Visit, form: Form, clues: Result<Option<Clues>>) -> Response {
     let (form, findings) = match clues {
-        Ok(Some(clues)) => (form, Some(visit.read(move |conn, _| tracing::identify(conn, &clues)).await?)),
+        Ok(Some(clues)) => (form, Some(visit.read(move |conn, _| recipients::identify(conn, &clues)).await?)),
         Ok(None) => (form, None),
         Err(error) => (form.refused(error)?, None),
     };

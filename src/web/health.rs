@@ -1,11 +1,16 @@
-//! `/readyz`: whether this node should be sent visitors.
+//! What a load balancer asks.
 
 use actix_web::http::header;
 use actix_web::{HttpRequest, HttpResponse};
 
 use crate::web::visit::app_of;
 
-pub async fn report(request: HttpRequest) -> HttpResponse {
+pub async fn alive() -> &'static str {
+    "ok\n"
+}
+
+/// Whether this node should be sent visitors.
+pub async fn ready(request: HttpRequest) -> HttpResponse {
     let (mut response, mut states) = (HttpResponse::Ok(), serde_json::Map::new());
     for (part, outcome) in app_of(&request).readiness().await {
         states.insert(part.into(), if outcome.is_ok() { "ok" } else { "unavailable" }.into());

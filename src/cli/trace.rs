@@ -1,0 +1,77 @@
+//! `filedesk trace`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::shell::Shell;
+use crate::delivery::personal::recipients::{self, Finding};
+use crate::delivery::stamp::trace::{self, Clues};
+use crate::error::{Error, Result};
+use crate::util::time::rfc3339;
+
+#[derive(clap::Args)]
+pub struct Trace {
+    #[arg(required_unless_present = "code")]
+    path: Option<PathBuf>,
+    /// A trace code, as read off a page or a screen
+    #[arg(long, conflicts_with = "path")]
+    code: Option<String>,
+}
+
+impl Trace {
+    pub fn run(self, shell: &Shell) -> Result<()> {
+        let clues = match self.path {
+            Some(path) => examine(&path)?,
+            None => Clues::from_code(&self.code.unwrap_or_default())?,
+        };
+        let findings = shell.read(|conn| recipients::identify(conn, &clues))?;
+        if findings.is_empty() {
+            return Err(Error::not_found(
+                "That matches no copy from this site. If the file shows a trace code, give it with --code.",
+            ));
+        }
+        findings.iter().try_for_each(|finding| print_finding(shell, finding))
+    }
+}
+
+fn examine(path: &Path) -> Result<Clues> {
+    let unreadable =
+        |error: &dyn std::fmt::Display| Error::invalid(format!("Cannot read {}: {error}.", path.display()));
+    let mut file = std::fs::File::open(path).map_err(|error| unreadable(&error))?;
+    trace::examine(&mut file).map_err(|error| unreadable(&error))
+}
+
+fn print_finding(shell: &Shell, finding: &Finding) -> Result<()> {
+    let Finding { values, recipient, file_path, address, .. } = finding;
+    let downloads = finding.downloads.iter().map(|(at, address)| json!({ "at": rfc3339(*at), "address": address }));
+    let object = json!({
+        "username": finding.user_id.map(|_| recipient),
+        "recipient": recipient,
+        "file": finding.file_id,
+        "path": file_path,
+        "trace": values.trace,
+        "matched_by": if finding.is_by_code { "code" } else { "checksum" },
+        "name": values.name,
+        "display_name": values.display_name,
+        "email": values.email,
+        "preview_of": finding.preview_of,
+        "first_requested_at": rfc3339(finding.first_asked_at),
+        "address": address,
+        "downloads": downloads.collect::<Vec<_>>(),
+    });
+    let when = |at, address: &str| format!("{} {address}", shell.zone().date_time(at));
+    let mut lines = vec![
+        format!("{file_path} went to {recipient}"),
+        format!(
+            "  trace code\t{} (matched by {})",
+            values.trace,
+            if finding.is_by_code { "code" } else { "size and checksum" }
+        ),
+        format!("  made out to\t{} {}", values.name, values.email),
+        format!("  first asked\t{}", when(finding.first_asked_at, address)),
+    ];
+    lines.extend(finding.preview_of.iter().map(|customer| format!("  a preview as\t{customer}")));
+    lines.extend(finding.downloads.iter().map(|(at, address)| format!("  downloaded\t{}", when(*at, address))));
+    shell.out.print(object, lines.join("\n"))
+}
