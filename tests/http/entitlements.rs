@@ -163,3 +163,22 @@ fn a_replaced_file_keeps_its_link_and_its_entitlements() {
     site.sh(&format!("file remove {}", file.id));
     kim.get(&file.url).expect(404);
 }
+
+#[test]
+fn editing_an_entitlement_moves_only_the_days_that_were_changed() {
+    let site = site_with_atlas();
+    let admin = site.admin();
+    site.sh("user add kim");
+    site.sh("grant --user kim --product atlas --from 2040-01-01T15:00:00Z --until 2040-06-01T09:00:00Z");
+    let save = |until| {
+        admin
+            .form("/admin/entitlements/1", &[("from", "2040-01-01"), ("until", until), ("licence_key", "K")])
+            .expect(303);
+        site.json(&["entitlements"]).remove(0)
+    };
+
+    let saved = save("2040-06-01");
+    assert_eq!([&saved["from"], &saved["until"]], ["2040-01-01T15:00:00Z", "2040-06-01T09:00:00Z"]);
+    let saved = save("2040-06-02");
+    assert_eq!([&saved["from"], &saved["until"]], ["2040-01-01T15:00:00Z", "2040-06-02T23:59:59Z"]);
+}

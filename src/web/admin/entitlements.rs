@@ -8,7 +8,7 @@ use crate::catalog::Entry;
 use crate::catalog::products::Product;
 use crate::db::Conn;
 use crate::error::Result;
-use crate::util::time::now;
+use crate::util::time::{Zone, now, rfc3339};
 use crate::web::confirm::Question;
 use crate::web::form::Form;
 use crate::web::frame::Frame;
@@ -116,11 +116,23 @@ pub async fn edit(visit: Visit) -> Response {
     show_form(&visit, form, Some(named)).await
 }
 
+/// The form shows days alone, and an unchanged day keeps its time.
+fn edited(zone: &Zone, form: &Form, old: &Conditions) -> Result<Conditions> {
+    let mut form = form.clone();
+    for (name, time) in [("from", old.starts_at), ("until", old.ends_at), ("updates_until", old.updates_until)] {
+        if let Some(time) = time.filter(|time| form.has(name, zone.date(*time))) {
+            form = form.with(name, rfc3339(time));
+        }
+    }
+    Conditions::parse(zone, |name| form.get(name))
+}
+
 pub async fn update(visit: Visit, form: Form) -> Response {
     let named = of(&visit).await?;
     let id = named.entitlement.id;
     let saved = visit.submit(&form, move |conn, cx, form| {
-        entitlements::update(conn, &cx.actor(), cx.zone(), id, &Conditions::parse(cx.zone(), |name| form.get(name))?)
+        let conditions = edited(cx.zone(), form, &entitlements::get(conn, id)?.entitlement.conditions)?;
+        entitlements::update(conn, &cx.actor(), cx.zone(), id, &conditions)
     });
     match saved.await {
         Ok(named) => visit.done(&holder_path(&named), "Saved."),
