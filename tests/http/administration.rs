@@ -191,3 +191,20 @@ fn an_admin_cannot_shut_themselves_out_by_page_or_by_api() {
     }
     admin.get("/admin").expect(200);
 }
+
+#[test]
+fn saving_a_folder_keeps_a_member_whose_user_name_has_a_comma() {
+    let site = Site::start();
+    let (admin, kim) = (site.admin(), site.customer("kim"));
+    site.sh("user add sam");
+    site.run(&["user", "add", "kim, sam", "--email", "both@example.com"]);
+    let folder = site.json(&["folder", "add", "Cases", "--user", "both@example.com"]).remove(0);
+    let id = folder["id"].as_str().unwrap();
+    let (form, contents) = (format!("/admin/folders/{id}"), format!("/uploads?folder={id}"));
+
+    let members = admin.html().get(&form).attributes("[name=users]", "value").remove(0);
+    admin.form(&form, &[("name", "Cases"), ("users", &members)]).expect(303);
+
+    kim.get(&contents).expect(404);
+    site.script("both@example.com").get(&contents).expect(200);
+}

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use crate::accounts::{groups, users};
-use crate::catalog::folders::{self, Folder, FolderKind, OnRepeat, Rules};
+use crate::catalog::folders::{self, Folder, FolderKind, Member, OnRepeat, Rules};
 use crate::db::Conn;
 use crate::error::{Error, Result};
 use crate::util::size;
@@ -90,13 +90,18 @@ pub async fn create(visit: Visit, form: Form) -> Response {
     }
 }
 
+/// In a list, the user name `kim, sam` would come back as two other people, so such a member goes by their address.
+fn listed((username, email): Member) -> String {
+    email.filter(|_| groups::split_names(&username) != [username.as_str()]).unwrap_or(username)
+}
+
 pub async fn edit(visit: Visit) -> Response {
     let folder = of(&visit).await?;
     let ((users, groups), folder) = visit.read(move |conn, _| Ok((folders::members(conn, &folder)?, folder))).await?;
     let (rules, bytes) = (&folder.rules, |bytes: Option<i64>| bytes.map(|bytes| size::exact(bytes as u64)));
     let form = Form::default()
         .with("name", &rules.name)
-        .with("users", users.join(", "))
+        .with("users", users.into_iter().map(listed).collect::<Vec<_>>().join(", "))
         .with("groups", groups.join(", "))
         .with_optional("min_size", bytes(rules.min_size))
         .with_optional("max_size", bytes(rules.max_size))
