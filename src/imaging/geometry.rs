@@ -1,10 +1,9 @@
 //! Scaling and turning. Nothing is ever enlarged to meet a size.
 
 use image::DynamicImage;
-use image::imageops::FilterType;
 use serde::{Deserialize, Serialize};
 
-use super::Picture;
+use super::{Picture, filter};
 use crate::db::text_enum;
 
 /// Clockwise. Stored as degrees.
@@ -144,10 +143,13 @@ fn scale_colours(rgba: &mut [u8], by_alpha: impl Fn(u32, u32) -> u32) {
     }
 }
 
-/// Averages blocks down to twice the size first: the good filter needs 16 bytes for each pixel it looks at.
+/// A far larger picture is first averaged down to twice the size, so that the filter has few pixels to look at.
 fn resample(pixels: &DynamicImage, (width, height): Sides) -> DynamicImage {
-    if pixels.width() / 3 < width || pixels.height() / 3 < height {
-        return pixels.resize_exact(width, height, FilterType::CatmullRom);
+    let is_far_larger = pixels.width() / 3 >= width && pixels.height() / 3 >= height;
+    let averaged = is_far_larger.then(|| pixels.thumbnail_exact(width * 2, height * 2));
+    match averaged.as_ref().unwrap_or(pixels) {
+        DynamicImage::ImageRgb8(opaque) => filter::scale::<_, 3>(opaque, width, height).into(),
+        DynamicImage::ImageRgba8(transparent) => filter::scale::<_, 4>(transparent, width, height).into(),
+        other => filter::scale::<_, 4>(&other.to_rgba8(), width, height).into(),
     }
-    pixels.thumbnail_exact(width * 2, height * 2).resize_exact(width, height, FilterType::CatmullRom)
 }

@@ -5,6 +5,7 @@
 mod edit;
 mod encode;
 mod facts;
+mod filter;
 mod format;
 mod geometry;
 mod picture;

@@ -116,6 +116,21 @@ fn previews_follow_a_replacement_and_go_with_their_file() {
 }
 
 #[test]
+fn the_previews_of_a_photo_take_less_than_twice_its_pixels_in_memory() {
+    let site = Site::start();
+    let kim = site.customer("kim");
+    let file = kim.upload("small.jpg", photo());
+    kim.get(&preview_path(&file, "large")).expect(200);
+    let before = site.peak_memory_mib();
+
+    let file = kim.upload("large.jpg", grey_jpeg(4000, 3000));
+    assert_eq!(look(&kim.get(&preview_path(&file, "large")).expect(200).body).0, 1600);
+
+    let (grown, pixels_mib) = (site.peak_memory_mib() - before, (4000 * 3000 * 3) >> 20);
+    assert!(grown < 2 * pixels_mib, "the peak grew by {grown} MiB");
+}
+
+#[test]
 #[ignore = "needs half a gigabyte of memory"]
 fn photos_of_100_megapixels_are_previewed_one_at_a_time() {
     let site = Site::start();
