@@ -8,6 +8,7 @@ pub mod bulk;
 mod claims;
 pub mod entitlements;
 pub mod folders;
+mod held_back;
 pub mod links;
 pub mod listing;
 mod permit;

@@ -110,6 +110,12 @@ macro_rules! columns {
 }
 
 impl Folder {
+    /// Whether it has a recipe whose result takes the place of each picture.
+    pub fn replaces_originals(&self) -> bool {
+        let recipe = self.recipe.as_deref().and_then(|json| serde_json::from_str::<serde_json::Value>(json).ok());
+        recipe.is_some_and(|recipe| recipe["keep_original"] == false)
+    }
+
     pub fn changed(&self, actor: &Actor, what: impl Into<String>) -> Event {
         actor.event(EventKind::Folder, &self.rules.name, what)
     }

@@ -41,14 +41,20 @@ fn recipe_for(conn: &mut Conn, entry: &Entry) -> Result<Option<Recipe>> {
     entry.folder_id.as_ref().map_or(Ok(None), |id| Recipe::of(&folders::get(conn, id)?))
 }
 
-/// The picture and its recipe, if that is still to be applied.
-fn due(conn: &mut Conn, file_id: &str) -> Result<Option<(Entry, Recipe)>> {
-    let Some(entry) = Entry::find(conn, file_id)?.filter(imaging::is_picture) else { return Ok(None) };
+/// The file, if it is marked for a recipe, and the recipe, if one still applies to it.
+fn due(conn: &mut Conn, file_id: &str) -> Result<Option<(Entry, Option<Recipe>)>> {
+    let Some(entry) = Entry::find(conn, file_id)? else { return Ok(None) };
     let waiting = unapplied::table.find(&entry.blob.key).filter(unapplied::problem.is_null());
     if waiting.count().get_result::<i64>(conn)? == 0 {
         return Ok(None);
     }
-    Ok(recipe_for(conn, &entry)?.map(|recipe| (entry, recipe)))
+    let recipe = recipe_for(conn, &entry)?.filter(|_| imaging::is_picture(&entry));
+    Ok(Some((entry, recipe)))
+}
+
+/// Says whether the mark was still there.
+fn unmark(conn: &mut Conn, entry: &Entry) -> Result<bool> {
+    Ok(diesel::delete(unapplied::table.find(&entry.blob.key)).execute(conn)? > 0)
 }
 
 fn watermark_blob(conn: &mut Conn, recipe: &Recipe) -> Result<Option<Blob>> {
@@ -70,6 +76,10 @@ impl Darkroom {
     pub(super) async fn apply_recipe(&self, file_id: &str) -> Result<()> {
         let id = file_id.to_owned();
         let Some((entry, recipe)) = self.intake.db.read(move |conn| due(conn, &id)).await? else { return Ok(()) };
+        // A mark that stayed would hold the picture back under the folder's next recipe.
+        let Some(recipe) = recipe else {
+            return self.intake.db.write(move |conn| unmark(conn, &entry).map(drop)).await;
+        };
         match self.rework(entry.clone(), recipe).await {
             Err(error) if !error.is_failure() => {
                 self.intake.db.write(move |conn| give_up(conn, &entry, &error.message)).await
@@ -93,7 +103,7 @@ impl Darkroom {
 
 fn file_results(conn: &mut Conn, settings: &Settings, entry: &Entry, recipe: &Recipe, prints: &[Print]) -> Result<()> {
     let (entry, actor) = (results::lock_unchanged(conn, entry)?, recipe_as_actor());
-    if diesel::delete(unapplied::table.find(&entry.blob.key)).execute(conn)? == 0 {
+    if !unmark(conn, &entry)? {
         return Err(Error::conflict("Another node has applied the recipe."));
     }
     for (index, print) in prints.iter().enumerate() {

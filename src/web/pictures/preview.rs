@@ -32,9 +32,13 @@ pub async fn examined(visit: &Visit, file_id: &str) -> Result<(Permit, Findings)
             }
             Ok(Findings::of(conn, &permit.entry().blob)?.map(|findings| (permit, findings)))
         });
-        match found.await? {
-            Some(found) => return Ok(found),
-            None => visit.pictures.develop(file_id).await?,
+        match found.await {
+            Ok(Some(found)) => return Ok(found),
+            // A picture that is held back for its recipe has no findings yet either.
+            Ok(None) | Err(Error { kind: Kind::Unavailable, cause: None, .. }) => {
+                visit.pictures.develop(file_id).await?
+            }
+            Err(error) => return Err(error),
         }
     }
     Err(Error::new(Kind::Unavailable, "The picture keeps changing. Try again in a moment."))

@@ -80,6 +80,29 @@ fn the_first_result_takes_the_place_of_an_original_that_is_not_kept() {
 }
 
 #[test]
+fn only_its_uploader_gets_a_picture_before_the_recipe_has_replaced_it() {
+    let studio = Studio::open(&[]);
+    let lee = studio.site.customer("lee");
+    let rules = [("name", "Photos"), ("users", "kim, lee"), ("members_see_all", "on")];
+    studio.admin.form(&format!("/admin/folders/{}", studio.folder), &rules).expect(303);
+    studio.recipe(&[("mark_text", "© Example")]).expect(303);
+    let file = studio.send("photo.jpg", photo());
+    studio.kim.get(&file.url).expect(200);
+
+    eventually("the result is sent, alone and in a zip", || {
+        let replies = [&file.url, &format!("/bundle?folder={}", studio.folder)].map(|path| lee.get(path));
+        for reply in &replies {
+            assert!(!names_the_camera(&reply.body));
+            assert!(reply.status == 200 || (reply.status, reply.header("retry-after")) == (503, "5"));
+        }
+        replies.iter().all(|reply| reply.status == 200)
+    });
+
+    // A preview waits for the recipe, whoever asks.
+    developed(&lee, &studio.send("next.jpg", photo()));
+}
+
+#[test]
 fn a_watermark_is_a_text_or_a_stored_picture() {
     let studio = Studio::open(&[]);
     let logo = studio.admin.upload("logo.png", picture(32, 32, ImageFormat::Png));
