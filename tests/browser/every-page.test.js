@@ -1,5 +1,5 @@
 // Follows every link of the demo, and holds one page of each kind to axe-core and to a phone's width.
-// With SCREENSHOTS set to a directory, it also saves a picture of each.
+// With SCREENSHOTS set to a directory, it also saves a picture of each, at both widths in light and in dark.
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
@@ -8,9 +8,15 @@ import { assertAccessible, launch, visit, visitAs } from "./support/browser.js";
 import { PASSWORD, Site } from "./support/site.js";
 import { press, sees } from "./support/story.js";
 
+const [DESKTOP, PHONE] = [{ width: 1280, height: 800 }, { width: 360, height: 740 }];
+// Two looks cover each width and each scheme. The other two are for people to look at.
 const LOOKS = {
-  "desktop-light": { viewport: { width: 1280, height: 800 }, colorScheme: "light" },
-  "phone-dark": { viewport: { width: 360, height: 740 }, colorScheme: "dark" },
+  "desktop-light": { viewport: DESKTOP, colorScheme: "light" },
+  "phone-dark": { viewport: PHONE, colorScheme: "dark" },
+  ...(process.env.SCREENSHOTS && {
+    "desktop-dark": { viewport: DESKTOP, colorScheme: "dark" },
+    "phone-light": { viewport: PHONE, colorScheme: "light" },
+  }),
 };
 
 let browser, site;
