@@ -13,7 +13,7 @@ use crate::catalog::{Entry, FilePath};
 use crate::config::Settings;
 use crate::db::Conn;
 use crate::delivery::personal::{Stamping, stampings};
-use crate::error::{Kind, Result, blocking};
+use crate::error::{Error, Kind, Result, blocking};
 use crate::storage::Blob;
 use crate::util::random;
 
@@ -76,7 +76,7 @@ impl Intake {
     }
 
     /// Writes the rows. `also` runs in the same transaction for each file, and can still refuse it.
-    /// The bytes of a refused file are discarded.
+    /// The bytes of a refused file are discarded. A failure after some are stored is the outcome of the rest.
     pub async fn file(
         &self,
         to: &Destination,
@@ -86,17 +86,25 @@ impl Intake {
     ) -> Result<Vec<Result<Entry>>> {
         let mut outcomes = Vec::with_capacity(arrivals.len());
         for group in arrivals.chunks(PER_TRANSACTION) {
-            let stampings = self.prepare_group(to, group).await?;
-            let (intake, to, batch, owned, also) =
-                (self.clone(), to.clone(), batch.clone(), group.to_vec(), also.clone());
-            let filed = match blocking(move || intake.file_group(&to, &batch, &owned, stampings, &also)).await {
+            let filing = async {
+                let stampings = self.prepare_group(to, group).await?;
+                let (intake, to, batch, owned, also) =
+                    (self.clone(), to.clone(), batch.clone(), group.to_vec(), also.clone());
+                blocking(move || intake.file_group(&to, &batch, &owned, stampings, &also)).await
+            };
+            let filed = match filing.await {
                 Ok(filed) => filed,
                 Err(error) => {
+                    let rest = &arrivals[outcomes.len()..];
                     // After any other failure the commit may have gone through, so the sweeper decides.
                     if error.kind == Kind::NoRoom {
-                        self.discard(&arrivals[outcomes.len()..]).await;
+                        self.discard(rest).await;
                     }
-                    return Err(error);
+                    if outcomes.is_empty() {
+                        return Err(error);
+                    }
+                    outcomes.extend(not_stored(rest, error).map(Err));
+                    break;
                 }
             };
             for (arrival, _) in group.iter().zip(&filed).filter(|(_, outcome)| outcome.is_err()) {
@@ -128,7 +136,13 @@ impl Intake {
             for (arrival, stamping) in arrivals.iter().zip(stampings) {
                 // A savepoint, so that a refusal undoes this file alone.
                 let outcome = conn.transaction(|conn| {
-                    let entry = to.file_with(conn, &self.settings, batch, arrival, stamping?.as_ref())?;
+                    let stamping = stamping?;
+                    // Preparing the stamps of many large files can outlast the sweeper's patience.
+                    self.storage.confirm_kept(&arrival.blob)?;
+                    if let Some(stamping) = &stamping {
+                        self.storage.confirm_kept(&stamping.blob)?;
+                    }
+                    let entry = to.file_with(conn, &self.settings, batch, arrival, stamping.as_ref())?;
                     also(conn, &entry).map(|()| entry)
                 });
                 match outcome {
@@ -139,6 +153,14 @@ impl Intake {
             Ok(outcomes)
         })
     }
+}
+
+/// The failure under each file's name. Its cause goes with the first.
+fn not_stored(arrivals: &[Arrival], mut failure: Error) -> impl Iterator<Item = Error> {
+    arrivals.iter().map(move |arrival| {
+        let error = Error { cause: failure.cause.take(), ..Error::new(failure.kind, &failure.message) };
+        error.concerning(arrival.path.as_str())
+    })
 }
 
 impl Destination {

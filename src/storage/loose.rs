@@ -82,9 +82,13 @@ pub fn record(conn: &mut Conn, key: &str, backend: Backend, holder: &str, due_at
 pub fn adopt(conn: &mut Conn, key: &str, backend: Backend) -> Result<()> {
     let living = loose::table.find((key, backend.as_str())).filter(loose::is_doomed.eq(false));
     match diesel::delete(living).execute(conn)? {
-        0 => Err(Error::new(Kind::Unavailable, "The upload waited too long to be recorded. Send it again.")),
+        0 => Err(swept_meanwhile()),
         _ => Ok(()),
     }
+}
+
+pub fn swept_meanwhile() -> Error {
+    Error::new(Kind::Unavailable, "The upload waited too long to be recorded. Send it again.")
 }
 
 /// Keeps rows from coming due while it lives. Dropping it removes their bytes, unless it was left.

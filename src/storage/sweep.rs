@@ -1,11 +1,15 @@
 //! Gives back the space of deleted files and of uploads that never finished.
 
 use std::fmt;
+use std::fs::{self, File};
+use std::os::unix::fs::MetadataExt;
+use std::time::SystemTime;
 
 use diesel::prelude::*;
 
 use super::loose::{self, Hold, Which};
-use super::{Backend, Storage};
+use super::sys::{self, At};
+use super::{Backend, Blob, Storage};
 use crate::db::Conn;
 use crate::db::schema::blobs;
 use crate::db::schema::storage::loose_blobs;
@@ -45,6 +49,21 @@ impl Storage {
             outcome.and(shared.disk.sweep(&shared.db, before, &mut swept)).map(|()| swept)
         })
         .await
+    }
+
+    /// For a blob that was kept a while ago and is about to get its row. Fails if the sweeper has taken it for a stray,
+    /// and otherwise keeps the sweeper off it for long enough. Blocks, and takes no database connection.
+    pub fn confirm_kept(&self, blob: &Blob) -> Result<()> {
+        // The other back ends have a loose row, which registering checks.
+        if blob.backend != Backend::Disk {
+            return Ok(());
+        }
+        let path = self.0.disk.path(&blob.key);
+        let file = sys::if_found(fs::metadata(&path)).at(&path)?.ok_or_else(loose::swept_meanwhile)?;
+        if now() - file.ctime() >= seconds(self.0.settings.stray_grace) / 2 {
+            File::open(&path).and_then(|file| file.set_modified(SystemTime::now())).at(&path)?;
+        }
+        Ok(())
     }
 
     /// Keeps every node from removing blobs while the hold lives. Blocks.

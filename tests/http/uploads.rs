@@ -1,6 +1,8 @@
 //! Sending files, and looking after them.
 
 use base64::Engine;
+use diesel::connection::SimpleConnection;
+use diesel::{Connection, SqliteConnection};
 use sha2::{Digest, Sha256};
 
 use crate::support::{Multipart, Site, eventually, noise, sha256};
@@ -132,4 +134,33 @@ fn an_admin_moves_an_upload_into_a_product() {
 
     assert_eq!([&sam, &kim].map(|who| who.get(&file.url).status), [200, 404]);
     kim.upload("next.txt", "ten bytes.");
+}
+
+#[test]
+fn a_file_that_is_swept_before_its_row_is_refused_and_those_before_it_are_reported_as_stored() {
+    let mut site = Site::stopped(&[]);
+    site.set("database.url", "sqlite://filedesk.db");
+    site.serve();
+    let kim = site.customer("kim");
+    kim.upload("first.txt", "x");
+    let form = (0..250).fold(Multipart::new(), |form, number| form.file("file", &format!("{number}.txt"), "x"));
+    let form = form.file("file", "swept.txt", "swept").file("file", "last.txt", "x");
+
+    // With the database locked, the bytes are kept and their rows have to wait.
+    let mut database = SqliteConnection::establish(site.data.join("filedesk.db").to_str().unwrap()).unwrap();
+    database.batch_execute("PRAGMA busy_timeout = 30000; BEGIN IMMEDIATE").unwrap();
+    let sending = kim.json();
+    let sending = std::thread::spawn(move || sending.multipart("/upload", form));
+    let kept = || {
+        let shards = site.data.join("blobs").read_dir().unwrap().filter_map(|shard| shard.ok()?.path().read_dir().ok());
+        shards.flatten().map(|blob| blob.unwrap().path()).collect::<Vec<_>>()
+    };
+    eventually("the bytes are kept", || kept().len() == 253);
+    std::fs::remove_file(kept().iter().find(|blob| std::fs::read(blob).unwrap() == b"swept").unwrap()).unwrap();
+    drop(database);
+
+    let problem = sending.join().unwrap().expect(503).says("“swept.txt” was not stored").json();
+    assert_eq!(["stored", "refused"].map(|list| problem[list].as_array().unwrap().len()), [250, 2]);
+    assert_eq!(kim.listed("/uploads").len(), 251);
+    site.sh("verify");
 }
