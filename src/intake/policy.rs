@@ -19,6 +19,8 @@ pub struct Policy {
     /// As they stood when the policy was loaded. The commit checks both again, under a lock.
     pub quota: Option<Allowance>,
     pub files: Option<Allowance>,
+    /// The most of the quota that repeated names could free. How much they do, only the commit can tell.
+    pub replaceable: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +46,7 @@ impl Policy {
             on_repeat: OnRepeat::KeepBoth,
             quota: None,
             files: None,
+            replaceable: 0,
         }
     }
 
@@ -64,6 +67,7 @@ impl Policy {
             on_repeat: rules.on_repeat,
             quota,
             files: rules.max_files.map(|most| Allowance { most: most as u64, used: folder.file_count as u64 }),
+            replaceable: quota.filter(|_| rules.on_repeat == OnRepeat::Replace).map_or(0, |quota| quota.used),
         }
     }
 
@@ -76,6 +80,7 @@ impl Policy {
             on_repeat: OnRepeat::KeepBoth,
             quota: None,
             files: Some(Allowance { most: settings.max_pictures.into(), used: already }),
+            replaceable: 0,
         }
     }
 
@@ -119,9 +124,7 @@ impl Policy {
                 "“{name}” is too small: it has {actual}, and the minimum is {limit}. Check that it is the right file."
             )));
         }
-        let might_be_freed =
-            if self.on_repeat == OnRepeat::Replace { self.quota.map_or(0, |quota| quota.used) } else { 0 };
-        self.check_quota(path, bytes, might_be_freed)
+        self.check_quota(path, bytes, self.replaceable)
     }
 
     /// `freed` is the size of the file that this one replaces.
@@ -173,7 +176,9 @@ impl Policy {
 
     /// Counts a received file against the allowances, for the next one of the same request.
     pub fn spend(&mut self, bytes: u64) {
-        self.quota.iter_mut().for_each(|quota| quota.used += bytes);
+        let freed = bytes.min(self.replaceable);
+        self.replaceable -= freed;
+        self.quota.iter_mut().for_each(|quota| quota.used += bytes - freed);
         self.files.iter_mut().for_each(|files| files.used += 1);
     }
 

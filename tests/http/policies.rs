@@ -156,3 +156,18 @@ fn parallel_uploads_cannot_overshoot_a_quota() {
     site.sh("user edit kim --quota 2MB");
     put(&kim, "c.bin", &bytes).expect(201);
 }
+
+#[test]
+fn a_form_for_a_folder_that_replaces_names_stages_no_more_than_the_quota() {
+    let site = Site::start_with(&[("uploads.quota", "10")]);
+    let kim = site.customer("kim").json();
+    let folder = site.json(&["folder", "add", "Builds", "--user", "kim", "--on-repeat", "replace"]).remove(0);
+    let send = |names: &[&str]| {
+        let form = names.iter().fold(Multipart::new(), |form, name| form.file("file", name, "12345"));
+        kim.multipart(&format!("/upload?folder={}", folder["id"].as_str().unwrap()), form)
+    };
+
+    send(&["a", "b"]).expect(201);
+    send(&["a", "b"]).expect(201);
+    assert_eq!(send(&["a", "b", "a"]).expect(413).json()["stored"].as_array().unwrap().len(), 2);
+}
