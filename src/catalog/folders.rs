@@ -191,8 +191,8 @@ pub fn joined_by(conn: &mut Conn, user_id: i64) -> Result<Vec<Folder>> {
     Ok(joined.order((folders::name, folders::id)).select(Folder::as_select()).load(conn)?)
 }
 
-/// A member's user name and address.
-pub type Member = (String, Option<String>);
+/// A member's id, user name and address.
+pub type Member = (i64, String, Option<String>);
 
 /// The users and the names of the groups that are a folder's members.
 pub fn members(conn: &mut Conn, folder: &Folder) -> Result<(Vec<Member>, Vec<String>)> {
@@ -200,7 +200,7 @@ pub fn members(conn: &mut Conn, folder: &Folder) -> Result<(Vec<Member>, Vec<Str
     let users = users::table.filter(users::id.nullable().eq_any(here.select(folder_members::user_id)));
     let groups = user_groups::table.filter(user_groups::id.nullable().eq_any(here.select(folder_members::group_id)));
     Ok((
-        users.order(users::username_key).select((users::username, users::email)).load(conn)?,
+        users.order(users::username_key).select((users::id, users::username, users::email)).load(conn)?,
         groups.order(user_groups::name_key).select(user_groups::name).load(conn)?,
     ))
 }

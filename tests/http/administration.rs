@@ -198,7 +198,8 @@ fn saving_a_folder_keeps_a_member_whose_user_name_has_a_comma() {
     let (admin, kim) = (site.admin(), site.customer("kim"));
     site.sh("user add sam");
     site.run(&["user", "add", "kim, sam", "--email", "both@example.com"]);
-    let folder = site.json(&["folder", "add", "Cases", "--user", "both@example.com"]).remove(0);
+    site.run(&["user", "add", "sam; kim"]);
+    let folder = site.json(&["folder", "add", "Cases", "--user", "both@example.com", "--user", "sam; kim"]).remove(0);
     let id = folder["id"].as_str().unwrap();
     let (form, contents) = (format!("/admin/folders/{id}"), format!("/uploads?folder={id}"));
 
@@ -207,4 +208,5 @@ fn saving_a_folder_keeps_a_member_whose_user_name_has_a_comma() {
 
     kim.get(&contents).expect(404);
     site.script("both@example.com").get(&contents).expect(200);
+    site.script("sam; kim").get(&contents).expect(200);
 }

@@ -13,6 +13,9 @@ use crate::web::frame::Frame;
 use crate::web::pager::Pager;
 use crate::web::visit::{Context, Response, Visit};
 
+/// `id:7` in the list of members. No user name or address has a colon.
+const BY_ID: &str = "id:";
+
 #[derive(Template)]
 #[template(path = "admin/folders.html")]
 struct ListPage {
@@ -67,7 +70,11 @@ fn save_members(conn: &mut Conn, cx: &Context, folder: &Folder, form: &Form) -> 
     }
     let (mut user_ids, mut group_ids) = (Vec::new(), Vec::new());
     for name in groups::split_names(form.get("users")) {
-        user_ids.push(users::named(conn, name).map_err(|error| error.at("users"))?.id);
+        let user = match name.strip_prefix(BY_ID).and_then(|id| id.parse().ok()) {
+            Some(id) => users::get(conn, id),
+            None => users::named(conn, name),
+        };
+        user_ids.push(user.map_err(|error| error.at("users"))?.id);
     }
     for name in groups::split_names(form.get("groups")) {
         group_ids.push(groups::named(conn, name).map_err(|error| error.at("groups"))?.id);
@@ -90,9 +97,11 @@ pub async fn create(visit: Visit, form: Form) -> Response {
     }
 }
 
-/// In a list, the user name `kim, sam` would come back as two other people, so such a member goes by their address.
-fn listed((username, email): Member) -> String {
-    email.filter(|_| groups::split_names(&username) != [username.as_str()]).unwrap_or(username)
+/// In a list, the user name `kim, sam` would come back as two other people, so such a member goes by their address,
+/// or else by their id.
+fn listed((id, username, email): Member) -> String {
+    let stays_whole = |name: &String| groups::split_names(name) == [name.as_str()];
+    [username].into_iter().chain(email).find(stays_whole).unwrap_or_else(|| format!("{BY_ID}{id}"))
 }
 
 pub async fn edit(visit: Visit) -> Response {
