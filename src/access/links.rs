@@ -108,6 +108,9 @@ impl Gives {
         if folder.is_empty() {
             return Target::named(conn, product, file).map(Self::Downloads);
         }
+        if !product.is_empty() || !file.is_empty() {
+            return Err(Error::invalid("A link gives downloads or takes uploads. Choose one."));
+        }
         Ok(Self::UploadsTo(folders::get(conn, folder).map_err(|error| error.at("folder"))?.id))
     }
 }
@@ -123,6 +126,10 @@ pub struct NewLink {
 pub fn create(conn: &mut Conn, actor: &Actor, new: &NewLink) -> Result<Link> {
     let ((product_id, file_id), folder_id, what) = match &new.gives {
         Gives::Downloads(target) => (target.columns(), None, "share link made"),
+        Gives::UploadsTo(_) if new.max_downloads.is_some() => {
+            let rule = "A file request has no download limit. Give its folder a number of files instead.";
+            return Err(Error::invalid(rule).at("max_downloads"));
+        }
         Gives::UploadsTo(folder_id) => ((None, None), Some(folder_id), "file request made"),
     };
     let row = (

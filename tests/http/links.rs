@@ -96,3 +96,19 @@ fn a_file_request_takes_files_under_the_folders_policy_and_shows_none() {
     site.sh("link revoke 1");
     guest.multipart(&action, Multipart::new().file("file", "a.txt", "late")).expect(404);
 }
+
+#[test]
+fn a_file_request_takes_neither_a_product_nor_a_download_limit() {
+    let site = Site::start();
+    let admin = site.admin();
+    site.sh("product add atlas");
+    let folder = site.json(&["folder", "add", "Cases"]).remove(0);
+    let folder = folder["id"].as_str().unwrap();
+
+    for (field, json, why) in [("product", r#""atlas""#, "Choose one"), ("max_downloads", "1", "no download limit")] {
+        admin.form("/admin/links", &[("folder", folder), (field, json.trim_matches('"'))]).expect(422).says(why);
+        let body = format!(r#"{{"folder": "{folder}", "{field}": {json}}}"#);
+        admin.send("POST", "/api/v1/links", body).expect(422).says(why);
+    }
+    assert_eq!(site.sh("link list"), "");
+}

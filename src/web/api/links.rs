@@ -7,14 +7,14 @@ use utoipa::ToSchema;
 use super::input::{Json, Listing, Unfiltered, or_blank};
 use super::operation::{At, Operation};
 use super::output::{Answer, Created, Done, List};
-use crate::access::entitlements::{Target, parse_limit};
+use crate::access::entitlements::parse_limit;
 use crate::access::links::{self, Gives, Link};
 use crate::accounts::passwords;
 use crate::accounts::tokens::Scope::{self, All, Customers, Read};
-use crate::catalog::{folders, products};
+use crate::catalog::products;
 use crate::config::PublicUrl;
 use crate::db::{Conn, Paged};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::util::time::rfc3339;
 use crate::web::visit::{Context, Visit};
 
@@ -102,11 +102,7 @@ async fn create(visit: Visit, Json(new): Json<NewLink>) -> Result<Created<LinkOb
     };
     let site = visit.origin.site.clone();
     let created = visit.write(move |conn, cx| {
-        let gives = match (&new.folder, new.product.is_some() || new.file.is_some()) {
-            (None, _) => Gives::Downloads(Target::named(conn, or_blank(&new.product), or_blank(&new.file))?),
-            (Some(id), false) => Gives::UploadsTo(folders::get(conn, id)?.id),
-            (Some(_), true) => return Err(Error::invalid("A link gives downloads or takes uploads. Choose one.")),
-        };
+        let gives = Gives::named(conn, or_blank(&new.product), or_blank(&new.file), or_blank(&new.folder))?;
         let expires_at = new.expires.map(|date| cx.zone().end(&date)).transpose().map_err(|it| it.at("expires"))?;
         let max_downloads = new.max_downloads.map(|most| parse_limit(&most.to_string())).transpose()?;
         let new = links::NewLink { gives, label: new.label.unwrap_or_default(), password, expires_at, max_downloads };
