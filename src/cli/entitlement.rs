@@ -4,11 +4,10 @@ use clap::{ArgGroup, Args, Subcommand};
 use serde_json::json;
 
 use super::shell::Shell;
-use crate::access::entitlements::{self, Conditions, Filter, Grant, Holder, Named, Target};
+use crate::access::entitlements::{self, Conditions, EntitlementObject, Filter, Grant, Holder, Named, Target};
 use crate::db::Conn;
 use crate::error::{Error, Result};
 use crate::util::text;
-use crate::util::time::rfc3339;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -72,12 +71,7 @@ impl Pair {
 
 fn print(shell: &Shell, named: &Named) -> Result<()> {
     let (id, conditions) = (named.entitlement.id, &named.entitlement.conditions);
-    let object = json!({
-        "id": id, "user": named.username, "group": named.group, "product": named.product, "file": named.entitlement.file_id,
-        "from": conditions.starts_at.map(rfc3339), "until": conditions.ends_at.map(rfc3339),
-        "updates_until": conditions.updates_until.map(rfc3339),
-        "max_downloads": conditions.max_downloads, "licence_key": conditions.licence_key,
-    });
+    let object = EntitlementObject::from(named.clone());
     shell
         .out
         .print(object, format!("{id}\t{}\t{}\t{}", named.holder(), named.target(), conditions.describe(shell.zone())))
