@@ -41,7 +41,7 @@ pub enum Command {
         /// A size, or "" for the site's quota
         #[arg(long, value_name = "SIZE")]
         quota: Option<String>,
-        #[arg(long, value_name = "true|false")]
+        #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "true|false")]
         admin: Option<bool>,
     },
     /// Add customers, groups and entitlements from a CSV file: all of it, or nothing
