@@ -1,5 +1,6 @@
 //! The connection pool, the schema and the few things that SQLite and PostgreSQL do differently.
 
+mod batch;
 mod connect;
 mod errors;
 mod migrate;
@@ -82,6 +83,11 @@ impl Db {
     ) -> Result<T> {
         let db = self.clone();
         blocking(move || work(&mut *db.conn()?)).await
+    }
+
+    /// Runs a few indexed look-ups on the blocking pool. PostgreSQL's wait for the network, so they get a thread each.
+    pub async fn briefly<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+        if self.sqlite_writer.is_some() { batch::run(work).await } else { blocking(work).await }
     }
 
     /// Runs `work` on the blocking pool, in a write transaction.

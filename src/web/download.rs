@@ -21,7 +21,7 @@ enum Found {
 pub async fn file(request: HttpRequest) -> Response {
     let (app, credentials, id) = (app_of(&request).clone(), credentials_of(&request), param_of(&request, "id"));
     // Session, permit and open share one trip to the blocking pool, which costs more than all three.
-    let trip = blocking(move || {
+    let trip = app_of(&request).db.briefly(move || {
         let mut conn = app.db.conn()?;
         let visitor = credentials.identify(&mut conn, &app.settings)?;
         let permit = access::permit_for_transfer(&mut conn, &visitor, app.zone(), &id);
