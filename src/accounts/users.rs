@@ -178,11 +178,15 @@ pub fn list(conn: &mut Conn, filter: &Filter, page: Page) -> Result<Paged<User>>
     for word in db::words(&filter.search) {
         query = query.filter(users::search.like(word).escape('\\'));
     }
-    if let Some(ids) = db::possible_users(conn, &filter.search)? {
+    let candidates = db::possible_users(conn, &filter.search)?;
+    query = match filter.state {
+        // As an expression, or SQLite would walk every user in that state to find the candidates.
+        Some(state) if candidates.is_some() => query.filter(users::state.concat("").eq(state.as_str())),
+        Some(state) => query.filter(users::state.eq(state.as_str())),
+        None => query,
+    };
+    if let Some(ids) = candidates {
         query = query.filter(users::id.eq_any(ids));
-    }
-    if let Some(state) = filter.state {
-        query = query.filter(users::state.eq(state.as_str()));
     }
     if let Some(group_id) = filter.group_id {
         let members = memberships::table.filter(memberships::group_id.eq(group_id)).select(memberships::user_id);

@@ -176,10 +176,10 @@ impl FileFilter {
             query = query.filter(files::search.like(word).escape('\\'));
         }
         // A customer's list asks product by product, and each of those is short.
-        if self.product_id.is_none()
-            && self.public_or.is_none()
-            && let Some(ids) = db::possible_files(conn, &self.search)?
-        {
+        let is_short = self.product_id.is_some() || self.public_or.is_some();
+        let candidates = if is_short { None } else { db::possible_files(conn, &self.search)? };
+        let has_candidates = candidates.is_some();
+        if let Some(ids) = candidates {
             query = query.filter(files::id.eq_any(ids));
         }
         if let Some(id) = self.product_id {
@@ -208,6 +208,8 @@ impl FileFilter {
         };
         query = match self.in_folder {
             Some(true) => query.filter(files::folder_id.is_not_null()),
+            // Likewise, or it would walk the catalog to find a search's candidates.
+            Some(false) if has_candidates => query.filter(files::folder_id.concat("").is_null()),
             Some(false) => query.filter(files::folder_id.is_null()),
             None => query,
         };
