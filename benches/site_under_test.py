@@ -27,8 +27,9 @@ class Site:
         self.url = ""
         self.pid = 0
 
-    def run(self, *args: str) -> list[dict[str, Any]]:
-        output = subprocess.run([*self.command, "--json", *args], check=True, stdout=subprocess.PIPE).stdout
+    def run(self, *args: str, stdin: str = "") -> list[dict[str, Any]]:
+        command = [*self.command, "--json", *args]
+        output = subprocess.run(command, check=True, input=stdin, text=True, stdout=subprocess.PIPE).stdout
         return [json.loads(line) for line in output.splitlines()]
 
     def authorization(self, user: str) -> str:

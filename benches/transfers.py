@@ -1,8 +1,10 @@
 """Downloads and uploads beside nginx, copyparty and @tus/server. The contenders take turns, and medians are printed."""
 
 import os
+import random
 import re
 import subprocess
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -21,15 +23,20 @@ def curl(*args: str) -> str:
     return subprocess.run(["curl", "-sSf", "--noproxy", "*", *args], check=True, capture_output=True, text=True).stdout
 
 
-def race(title: str, unit: str, contenders: dict[str, Callable[[], float]], runs: int = RUNS) -> None:
+def race(title: str, unit: str, contenders: dict[str, Callable[[], float]]) -> None:
     """Higher is better. Each of filedesk's rates is also given as a multiple of each peer's."""
-    rounds = [{name: measure() for name, measure in contenders.items()} for _ in range(runs)]
-    rates = {name: median(one[name] for one in rounds) for name in contenders}
+    # Each inherits the caches and the free memory of the one before, so the order changes with every round.
+    order, rounds = random.Random(1), defaultdict(list)
+    for _ in range(RUNS):
+        for name in order.sample(list(contenders), len(contenders)):
+            rounds[name].append(contenders[name]())
+    rates = {name: median(rounds[name]) for name in contenders}
     others = {name: rate for name, rate in rates.items() if not name.startswith("filedesk")}
     print(f"\n{title}")
     for name, rate in rates.items():
+        spread = f"({min(rounds[name]):,.0f} to {max(rounds[name]):,.0f})"
         ratios = "" if name in others else ", ".join(f"{rate / other:.2f} x {peer}" for peer, other in others.items())
-        print(f"  {name:<20}{rate:>9,.0f} {unit}  {ratios}", flush=True)
+        print(f"  {name:<20}{rate:>9,.0f} {unit} {spread:<20}{ratios}", flush=True)
 
 
 def download(url: str, headers: list[str], connections: int) -> float:
@@ -73,7 +80,8 @@ def until_on_disk(site: Site, inbox: Path, amount: int, send: Callable[[], objec
 
 
 def compare(site: Site, files: Path, at: dict[str, str]) -> None:
-    site.run("user", "add", "kim")
+    password = os.urandom(16).hex()
+    site.run("user", "add", "kim", "--password-stdin", stdin=password)
     site.run("product", "add", "atlas")
     site.run("grant", "--user", "kim", "--product", "atlas")
     kim, large = ["-H", site.authorization("kim")], files / "large.bin"
@@ -90,8 +98,10 @@ def compare(site: Site, files: Path, at: dict[str, str]) -> None:
         race(f"1 GiB download on {connections} connection(s)", "MiB/s", dict(downloads))
 
     small_ones = {peer: partial(requests_per_second, f"{at[peer]}/small.bin", []) for peer in ("nginx", "copyparty")}
-    ours_small = partial(requests_per_second, site.url + small["url"], kim)
-    race("16 KiB download, 32 connections", "requests/s", {"filedesk": ours_small, **small_ones}, runs=3)
+    signing_in = ["-d", f"username=kim&password={password}", "-w", "%header{set-cookie}", f"{site.url}/login"]
+    proofs = {"filedesk token": kim, "filedesk session": ["-H", f"Cookie: {curl(*signing_in).split(';')[0]}"]}
+    ours_small = {name: partial(requests_per_second, site.url + small["url"], proof) for name, proof in proofs.items()}
+    race("16 KiB download, 32 connections", "requests/s", {**ours_small, **small_ones})
 
     on_disk = partial(until_on_disk, site, files / "in")
     uploads: dict[str, Callable[[], object]] = {
@@ -102,13 +112,13 @@ def compare(site: Site, files: Path, at: dict[str, str]) -> None:
         "copyparty": partial(curl, "-T", str(large), f"{at['copyparty']}/in/a.bin"),
         "@tus/server": partial(tus_upload, at["@tus/server"], [], large),
     }
-    race("1 GiB upload", "MiB/s", {name: partial(on_disk, 1024, send) for name, send in uploads.items()}, runs=3)
+    race("1 GiB upload", "MiB/s", {name: partial(on_disk, 1024, send) for name, send in uploads.items()})
 
     form = site.scratch / "form"
     post = ["-H", write_form(form, 1000), "--data-binary", f"@{form}"]
     forms = {"filedesk": [*kim, f"{site.url}/upload"], "copyparty": [f"{at['copyparty']}/in/"]}
     posts = {name: partial(on_disk, 1000, partial(curl, *post, *to)) for name, to in forms.items()}
-    race("1,000 files of 4 KiB in one form", "files/s", dict(posts), runs=3)
+    race("1,000 files of 4 KiB in one form", "files/s", dict(posts))
 
 
 def main() -> None:
