@@ -1,5 +1,7 @@
 //! Who is asking.
 
+use std::sync::Arc;
+
 use super::links::{self, Link};
 use crate::accounts::tokens::{self, Scope};
 use crate::accounts::{User, sessions};
@@ -43,7 +45,7 @@ pub enum Via {
 #[derive(Clone)]
 enum Who {
     Anonymous,
-    User(User, Via),
+    User(Arc<User>, Via),
     Guest(Link),
 }
 
@@ -60,7 +62,7 @@ impl Credentials {
         let who = match &self.proof {
             Proof::None => Who::Anonymous,
             Proof::Session(key) => match sessions::resume(conn, &settings.sessions, key)? {
-                Some((user, session)) => Who::User(user, Via::Session(session.id)),
+                Some((user, session)) => Who::User(Arc::new(user), Via::Session(session.id)),
                 None => Who::Anonymous,
             },
             Proof::Token { secret, name } => {
@@ -75,7 +77,7 @@ impl Credentials {
                         "That token is wrong, expired or revoked. Make one on your account page.",
                     )
                 })?;
-                Who::User(user, Via::Token(token.scope))
+                Who::User(Arc::new(user), Via::Token(token.scope))
             }
             Proof::Link { token, unlock } => Who::Guest(links::open(conn, settings, token, unlock.as_deref())?),
         };
@@ -96,7 +98,8 @@ impl Visitor {
 
     /// The user as if they had signed in. One who could not is anonymous.
     pub fn acting_for(user: User, settings: &Settings) -> Self {
-        Self::new(if user.is_active() { Who::User(user, Via::Server) } else { Who::Anonymous }, settings, "")
+        let who = if user.is_active() { Who::User(Arc::new(user), Via::Server) } else { Who::Anonymous };
+        Self::new(who, settings, "")
     }
 
     pub fn user(&self) -> Option<&User> {

@@ -71,7 +71,7 @@ impl Location {
                 Ok(Conn::Postgres(conn))
             }
             Self::Sqlite(path) => {
-                stop_counting_sqlite_memory();
+                drop_needless_sqlite_mutexes();
                 let mut conn = SqliteConnection::establish(&path.to_string_lossy()).map_err(unreachable)?;
                 conn.batch_execute(SQLITE_PRAGMAS)?;
                 Ok(Conn::Sqlite(conn))
@@ -84,14 +84,15 @@ impl Location {
     }
 }
 
-/// The count sits behind one mutex, which every allocation of every connection would take.
-fn stop_counting_sqlite_memory() {
+/// One mutex guards SQLite's count of allocations, and one each connection, which Rust never shares between threads.
+fn drop_needless_sqlite_mutexes() {
+    use libsqlite3_sys::{SQLITE_CONFIG_MEMSTATUS, SQLITE_CONFIG_MULTITHREAD, SQLITE_OK, sqlite3_config};
     static BEFORE_THE_FIRST_CONNECTION: Once = Once::new();
     BEFORE_THE_FIRST_CONNECTION.call_once(|| {
-        // SAFETY: this option takes one `int`, and no other thread can be in SQLite before `call_once` returns.
-        let code = unsafe { libsqlite3_sys::sqlite3_config(libsqlite3_sys::SQLITE_CONFIG_MEMSTATUS, 0) };
-        if code != libsqlite3_sys::SQLITE_OK {
-            tracing::warn!(code, "could not turn off SQLite's memory statistics");
+        // SAFETY: these options take one `int` and nothing, and no thread is in SQLite before `call_once` returns.
+        let codes = unsafe { [sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0), sqlite3_config(SQLITE_CONFIG_MULTITHREAD)] };
+        if codes != [SQLITE_OK; 2] {
+            tracing::warn!(?codes, "could not configure SQLite");
         }
     });
 }

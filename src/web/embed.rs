@@ -11,7 +11,7 @@ use crate::db::Conn;
 use crate::error::{Error, Kind, Result};
 use crate::web::frame::Frame;
 use crate::web::offers::{Offer, Panel};
-use crate::web::visit::{Context, Response, Visit, encode, origin_of, param_of};
+use crate::web::visit::{Context, Response, Visit, address_of, encode, param_of};
 
 const MAX_FILES: usize = 100;
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'";
@@ -85,7 +85,7 @@ async fn show(
             let found = visit.read(move |conn, cx| find(conn, cx, &frame)).await;
             (visit, found)
         }
-        Err(error) => (Visit::by(request.clone(), Visitor::anonymous(&origin_of(&request).address)), Err(error)),
+        Err(error) => (Visit::by(request.clone(), Visitor::anonymous(&address_of(&request))), Err(error)),
     };
     let shown = match found {
         Ok(shown) => shown,

@@ -8,7 +8,6 @@ use crate::config::{self, PublicUrl};
 
 #[derive(Clone)]
 pub struct Origin {
-    pub address: String,
     /// From `server.public_url`, or else from the request.
     pub site: PublicUrl,
     pub is_configured: bool,
@@ -16,16 +15,8 @@ pub struct Origin {
 
 impl Origin {
     pub fn of(head: &RequestHead, settings: &config::Server) -> Self {
-        let is_trusted = |address: &IpAddr| settings.trusted_proxies.iter().any(|network| network.contains(address));
-        let mut address = head.peer_addr.map(|peer| peer.ip().to_canonical());
-        let via_proxy = address.as_ref().is_some_and(is_trusted);
+        let via_proxy = head.peer_addr.is_some_and(|peer| is_trusted(peer.ip().to_canonical(), settings));
         let forwarded = |header, key| if via_proxy { forwarded(head, header, key) } else { Vec::new() };
-        // Each proxy appends whom it heard from. What stands left of the first untrusted hop is that hop's own claim.
-        let mut hops = forwarded("x-forwarded-for", "for");
-        while address.as_ref().is_some_and(is_trusted) {
-            let Some(hop) = hops.pop().and_then(parse_address) else { break };
-            address = Some(hop);
-        }
         let site = settings.public_url.clone().unwrap_or_else(|| {
             let is_https = forwarded("x-forwarded-proto", "proto")
                 .first()
@@ -41,17 +32,29 @@ impl Origin {
                 base: base.unwrap_or_default().trim_end_matches('/').to_owned(),
             }
         });
-        Self {
-            address: address.map(|address| address.to_string()).unwrap_or_default(),
-            site,
-            is_configured: settings.public_url.is_some(),
-        }
+        Self { site, is_configured: settings.public_url.is_some() }
     }
 
     /// For a `Location` header. Without `server.public_url` a path is safest: an unknown proxy may be in front.
     pub fn location(&self, path: &str) -> String {
         if self.is_configured { self.site.join(path) } else { format!("{}{path}", self.site.base) }
     }
+}
+
+/// The client's IP address.
+pub fn address(head: &RequestHead, settings: &config::Server) -> String {
+    let Some(mut address) = head.peer_addr.map(|peer| peer.ip().to_canonical()) else { return String::new() };
+    let mut hops = if is_trusted(address, settings) { forwarded(head, "x-forwarded-for", "for") } else { Vec::new() };
+    // Each proxy appends whom it heard from. What stands left of the first untrusted hop is that hop's own claim.
+    while is_trusted(address, settings) {
+        let Some(hop) = hops.pop().and_then(parse_address) else { break };
+        address = hop;
+    }
+    address.to_string()
+}
+
+pub fn is_trusted(address: IpAddr, settings: &config::Server) -> bool {
+    settings.trusted_proxies.iter().any(|network| network.contains(&address))
 }
 
 fn is_made_of(text: &str, punctuation: &str) -> bool {

@@ -125,10 +125,10 @@ pub fn inline_type(stored: &str) -> Option<&str> {
 /// An ASCII `filename` for curl and the like, and the real name in `filename*` where that differs.
 pub fn disposition(kind: &str, name: &str) -> String {
     let is_safe = |c: char| (c.is_ascii_graphic() || c == ' ') && !"\"\\%;".contains(c);
+    if name.chars().all(is_safe) {
+        return format!("{kind}; filename=\"{name}\"");
+    }
     let unaccented = name.nfd().filter(|c| !unicode_normalization::char::is_combining_mark(*c));
     let plain: String = unaccented.map(|c| if is_safe(c) { c } else { '_' }).collect();
-    if plain == name {
-        return format!("{kind}; filename=\"{plain}\"");
-    }
     format!("{kind}; filename=\"{plain}\"; filename*=UTF-8''{}", encode(name))
 }

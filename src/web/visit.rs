@@ -14,7 +14,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 
 use super::form::Form;
 use super::frame::Frame;
-use super::origin::Origin;
+use super::origin::{self, Origin};
 use super::session;
 use crate::access::{Credentials, Proof, Visitor};
 use crate::accounts::User;
@@ -76,8 +76,12 @@ pub fn origin_of(request: &HttpRequest) -> Origin {
     Origin::of(request.head(), &app_of(request).settings.server)
 }
 
+pub fn address_of(request: &HttpRequest) -> String {
+    origin::address(request.head(), &app_of(request).settings.server)
+}
+
 pub fn credentials_of(request: &HttpRequest) -> Credentials {
-    Credentials { proof: session::proof(request), address: origin_of(request).address }
+    Credentials { proof: session::proof(request), address: address_of(request) }
 }
 
 /// One `{name}` of the route's path, decoded.

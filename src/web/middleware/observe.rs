@@ -17,8 +17,8 @@ use tracing::Instrument;
 use crate::access::Visitor;
 use crate::error::Error;
 use crate::util::random;
-use crate::web::metrics;
-use crate::web::visit::{app_of, header_of, origin_of};
+use crate::web::visit::{address_of, app_of, header_of};
+use crate::web::{metrics, origin};
 
 const REQUEST_ID: &str = "x-request-id";
 const MAX_ID_BYTES: usize = 64;
@@ -63,7 +63,7 @@ fn new_id() -> String {
 /// A trusted proxy's id is kept, so that its log and ours can be joined.
 fn id_from_proxy(request: &HttpRequest) -> Option<String> {
     let (id, peer) = (header_of(request, REQUEST_ID)?, request.peer_addr()?.ip().to_canonical());
-    let is_trusted = app_of(request).settings.server.trusted_proxies.iter().any(|network| network.contains(&peer));
+    let is_trusted = origin::is_trusted(peer, &app_of(request).settings.server);
     let is_plain = (1..=MAX_ID_BYTES).contains(&id.len()) && id.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
     (is_trusted && is_plain).then(|| id.to_owned())
 }
@@ -71,5 +71,5 @@ fn id_from_proxy(request: &HttpRequest) -> Option<String> {
 /// The user's id and not their name, which would outlive the account in a log.
 fn sender_of(request: &HttpRequest) -> (Option<i64>, String) {
     let known = request.extensions().get::<Visitor>().map(|visitor| (visitor.user_id(), visitor.address.clone()));
-    known.unwrap_or_else(|| (None, origin_of(request).address))
+    known.unwrap_or_else(|| (None, address_of(request)))
 }
