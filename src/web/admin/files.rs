@@ -22,6 +22,8 @@ struct ListPage {
     frame: Frame,
     search: String,
     are_uploads: bool,
+    /// The query field that narrows the list to a user or a product, and its value, which may be empty.
+    only: (&'static str, String),
     /// Each with where it is, in words.
     files: Vec<(Entry, String)>,
     pager: Pager,
@@ -53,7 +55,9 @@ async fn show_list(visit: Visit, are_uploads: bool) -> Response {
         Ok((located.collect::<Result<_>>()?, files.more, filter.search))
     });
     let (files, more, search) = found.await?;
-    visit.page(&ListPage { frame: visit.frame(), search, are_uploads, files, pager: visit.pager(more) })
+    let field = if are_uploads { "user" } else { "product" };
+    let only = (field, query.get(field).to_owned());
+    visit.page(&ListPage { frame: visit.frame(), search, are_uploads, only, files, pager: visit.pager(more) })
 }
 
 pub async fn list(visit: Visit) -> Response {
