@@ -1,23 +1,11 @@
 // Follows every link of the demo, and holds one page of each kind to axe-core and to a phone's width.
-// With SCREENSHOTS set to a directory, it also saves a picture of each, at both widths in light and in dark.
 
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { assertAccessible, launch, visit, visitAs } from "./support/browser.js";
+import { launch, visit, visitAs } from "./support/browser.js";
+import { check } from "./support/looks.js";
 import { PASSWORD, Site } from "./support/site.js";
 import { press, sees } from "./support/story.js";
-
-const [DESKTOP, PHONE] = [{ width: 1280, height: 800 }, { width: 360, height: 740 }];
-// Two looks cover each width and each scheme. The other two are for people to look at.
-const LOOKS = {
-  "desktop-light": { viewport: DESKTOP, colorScheme: "light" },
-  "phone-dark": { viewport: PHONE, colorScheme: "dark" },
-  ...(process.env.SCREENSHOTS && {
-    "desktop-dark": { viewport: DESKTOP, colorScheme: "dark" },
-    "phone-light": { viewport: PHONE, colorScheme: "light" },
-  }),
-};
 
 let browser, site;
 before(async () => {
@@ -35,18 +23,6 @@ after(() => Promise.all([browser.close(), site.stop()]));
 function kindOf(url) {
   const keys = url.pathname.startsWith("/admin/log") ? [] : [...url.searchParams.keys()];
   return [url.pathname.replace(/\/(\d+|[a-z0-9]{26}|own-\d+)(?=\/|$)/g, "/id"), ...keys].join("-");
-}
-
-async function check(page, name) {
-  for (const [look, { viewport, colorScheme }] of Object.entries(LOOKS)) {
-    await page.setViewportSize(viewport);
-    await page.emulateMedia({ colorScheme });
-    await assertAccessible(page);
-    const overflow = await page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth);
-    assert.ok(overflow <= 0, `${page.url()} is ${overflow}px too wide as ${look}`);
-    const directory = process.env.SCREENSHOTS;
-    if (directory) await page.screenshot({ path: join(directory, `${name.replaceAll("/", "_")}-${look}.png`), fullPage: true });
-  }
 }
 
 const checked = new Set();

@@ -19,6 +19,8 @@ export class Site {
   url = "";
   /** What the server has written to stderr. */
   log = "";
+  /** The link that creates the first admin, once the server has printed one. */
+  setupUrl = "";
   #server;
 
   /** `settings` are keyed as in the manual: `{ "uploads.max_size": "1 MiB", "uploads.extensions": ["pdf"] }`. */
@@ -55,6 +57,7 @@ export class Site {
       createInterface({ input: server.stdout }).on("line", (line) => {
         const origin = /^Serving on (http:\/\/[^/\s]+)/.exec(line)?.[1];
         if (origin) resolve(origin);
+        if (line.includes("/setup/")) this.setupUrl = line.trim();
       });
     }).finally(() => clearTimeout(timer));
   }
