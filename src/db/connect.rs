@@ -14,8 +14,10 @@ use crate::error::{Error, Result};
 /// How long a request waits for a connection before it is told to come back.
 const POOL_WAIT: Duration = Duration::from_secs(5);
 
+const SQLITE_WAITS_FOR_LOCKS: &str = "PRAGMA busy_timeout = 10000";
+
 // `synchronous = FULL`, because an upload is acknowledged once its row is committed.
-const SQLITE_PRAGMAS: &str = "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
+const SQLITE_PRAGMAS: &str = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
                               PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864;";
 
 /// A database whose machine vanishes says nothing, and by default a query would wait hours for it.
@@ -26,9 +28,10 @@ const POSTGRES_TIMEOUTS: [(&str, u64); 4] = [
     ("tcp_user_timeout", 20_000),
 ];
 
-/// The same the other way round, so that a node that vanishes loses its locks.
+/// The same the other way round, so that a node that vanishes loses its locks. A lock that stays held is waited for as
+/// long as on SQLite.
 const POSTGRES_SESSION: &str = "SET client_min_messages = warning; SET tcp_keepalives_idle = 10; \
-                                SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3";
+                                SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; SET lock_timeout = '10s'";
 
 #[derive(Clone)]
 pub enum Location {
@@ -73,6 +76,7 @@ impl Location {
             Self::Sqlite(path) => {
                 drop_needless_sqlite_mutexes();
                 let mut conn = SqliteConnection::establish(&path.to_string_lossy()).map_err(unreachable)?;
+                conn.batch_execute(SQLITE_WAITS_FOR_LOCKS)?;
                 conn.batch_execute(SQLITE_PRAGMAS)?;
                 Ok(Conn::Sqlite(conn))
             }
@@ -82,6 +86,13 @@ impl Location {
     pub(super) fn into_pool(self, size: u32) -> r2d2::Pool<Self> {
         r2d2::Pool::builder().max_size(size).min_idle(Some(0)).connection_timeout(POOL_WAIT).build_unchecked(self)
     }
+}
+
+/// For SQLite: `work` fails at once if another process has the lock.
+pub(super) fn without_waiting(conn: &mut Conn, work: fn(&mut Conn) -> QueryResult<()>) -> QueryResult<()> {
+    conn.batch_execute("PRAGMA busy_timeout = 0")?;
+    let outcome = work(conn);
+    conn.batch_execute(SQLITE_WAITS_FOR_LOCKS).and(outcome)
 }
 
 /// One mutex guards SQLite's count of allocations, and one each connection, which Rust never shares between threads.

@@ -5,8 +5,9 @@ use diesel::result::{DatabaseErrorKind, Error as DieselError};
 use crate::error::{Error, Kind};
 
 /// Neither driver gives diesel a code for these, so the message has to tell.
-const OUTAGE_WORDS: [&str; 11] = [
+const OUTAGE_WORDS: [&str; 12] = [
     "database is locked",
+    "lock timeout",
     "readonly database",
     "unable to open database",
     "disk I/O error",

@@ -26,6 +26,8 @@ pub fn run(location: &Location) -> Result<()> {
     match location.establish()? {
         Conn::Sqlite(mut conn) => apply(&mut conn, SQLITE),
         Conn::Postgres(mut conn) => {
+            // Another node's migration may take any time.
+            conn.batch_execute("SET lock_timeout = 0")?;
             // Released when the connection closes, so a node that dies here holds nobody up.
             conn.batch_execute("SELECT pg_advisory_lock(hashtextextended('filedesk migrations', 0))")?;
             apply(&mut conn, POSTGRES)

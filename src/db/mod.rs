@@ -49,8 +49,9 @@ pub type PooledConn = r2d2::PooledConnection<Location>;
 #[derive(Clone)]
 pub struct Db {
     pool: r2d2::Pool<Location>,
-    /// SQLite has one writer, and its own way of waiting is to sleep and poll. This is a queue.
-    sqlite_writer: Option<Arc<Mutex<()>>>,
+    /// SQLite has one writer, and its own way of waiting is to sleep and poll. This is a queue. It holds whether
+    /// another process kept the last writer out.
+    sqlite_writer: Option<Arc<Mutex<bool>>>,
 }
 
 impl Db {
@@ -68,9 +69,17 @@ impl Db {
 
     /// Runs `work` in a write transaction, which an `Err` rolls back. Blocks.
     pub fn transaction<T>(&self, work: impl FnOnce(&mut Conn) -> Result<T>) -> Result<T> {
-        let _turn = self.sqlite_writer.as_ref().map(|writer| writer.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut turn = self.sqlite_writer.as_ref().map(|writer| writer.lock().unwrap_or_else(PoisonError::into_inner));
         let mut conn = self.conn()?;
-        begin(&mut conn)?;
+        match turn.as_deref_mut() {
+            Some(is_locked_out) => {
+                // Nobody waits again for the same lock, or the tenth in the queue would wait ten times as long.
+                let begun = if *is_locked_out { connect::without_waiting(&mut conn, begin) } else { begin(&mut conn) };
+                *is_locked_out = begun.is_err();
+                begun?;
+            }
+            None => begin(&mut conn)?,
+        }
         let outcome = work(&mut conn);
         end(&mut conn, outcome.is_ok())?;
         outcome

@@ -122,8 +122,10 @@ async fn attempt(db: &Db, lane: &Lane, row: Row) -> Result<()> {
     };
     match (outcome, wait) {
         (Err(error), Some(wait)) => {
+            let cause = error.to_string();
+            let put_off = db.write(move |conn| row.put_off(conn, now() + wait, Some(cause))).await;
             tracing::warn!(%error, "the job failed; trying again in {wait} s");
-            return db.write(move |conn| row.put_off(conn, now() + wait, Some(error.to_string()))).await;
+            return put_off;
         }
         (Err(error), None) => tracing::error!(%error, "the job failed for the last time"),
         (Ok(()), _) => {}
