@@ -90,6 +90,12 @@ impl Entry {
         Self::load(conn, query.order((files::rank, files::path, files::id)), page)
     }
 
+    /// Whether more than `most` files match, without loading them.
+    pub fn outnumber(conn: &mut Conn, filter: &FileFilter, most: i64) -> Result<bool> {
+        let next = filter.query(conn)?.select(files::id).offset(most).first::<String>(conn).optional()?;
+        Ok(next.is_some())
+    }
+
     fn load(conn: &mut Conn, query: IntoBoxed<'_, Joined, MultiBackend>, page: Page) -> Result<Paged<Self>> {
         Ok(page.of(query.offset(page.offset).limit(page.limit()).select(Self::as_select()).load(conn)?))
     }

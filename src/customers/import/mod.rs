@@ -20,11 +20,13 @@ use crate::audit::{Actor, EventKind};
 use crate::config::Settings;
 use crate::db::Db;
 use crate::error::{Error, Result};
-use crate::util::size::MIB;
+use crate::util::size::{KIB, MIB};
 use crate::util::text::counted;
 
 pub const MAX_BYTES: u64 = 256 * MIB;
 const PER_STATEMENT: usize = 1000;
+/// Long rows make for a shorter batch, which bounds its memory.
+const BYTES_PER_STATEMENT: u64 = 256 * KIB;
 
 #[derive(Clone, Default)]
 pub struct Options {
@@ -87,9 +89,14 @@ pub fn run(
         let mut applier = Applier::new(settings, actor, options.invites, &mut summary);
         let mut rows = sheet.rows()?.peekable();
         while rows.peek().is_some() {
-            let some: Vec<_> = rows.by_ref().take(PER_STATEMENT).collect::<Result<_>>()?;
-            let parsed =
-                some.iter().map(|row| (row.line, cells::parse(row, &settings.site.zone, date_order))).collect();
+            let (mut parsed, mut bytes) = (Vec::new(), 0);
+            while parsed.len() < PER_STATEMENT
+                && bytes < BYTES_PER_STATEMENT
+                && let Some(row) = rows.next().transpose()?
+            {
+                bytes += row.bytes;
+                parsed.push((row.line, cells::parse(&row, &settings.site.zone, date_order)));
+            }
             applier.apply(conn, parsed, &mut report)?;
         }
         is_rolled_back = options.is_dry_run || summary.bad_rows > 0;

@@ -5,8 +5,8 @@ use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 
 use csv::{ReaderBuilder, StringRecord};
 
-use crate::error::{Error, Result};
-use crate::util::text;
+use crate::error::{Error, Kind, Result};
+use crate::util::{size, text};
 
 const COLUMNS: [&str; 10] = [
     "username",
@@ -25,6 +25,8 @@ const ALSO_KNOWN_AS: [(&str, &str); 3] =
 /// How far down the header may stand, below titles and notes.
 const MAX_LINES_ABOVE: u64 = 50;
 const MAX_HEADER_BYTES: u64 = 64 * 1024;
+/// A row is held in memory, at several times its size.
+const MAX_ROW_BYTES: u64 = size::MIB;
 
 /// Headers are matched on their letters alone.
 fn column_of(header: &str) -> Option<&'static str> {
@@ -49,6 +51,8 @@ pub struct Sheet {
 
 pub struct Row<'a> {
     pub line: u64,
+    /// How much of the file it takes up.
+    pub bytes: u64,
     record: StringRecord,
     header: &'a [Option<&'static str>],
 }
@@ -77,10 +81,14 @@ impl Sheet {
         self.text.seek(SeekFrom::Start(self.start.1))?;
         let (header, first_line) = (self.header.as_slice(), self.start.0);
         // A final line break, so that every record ends with one and its line can be counted back from its end.
-        let mut records = reader((&self.text).chain(&b"\n"[..]), self.delimiter);
+        let mut records = reader((&self.text).chain(&b"\n"[..]).take(0), self.delimiter);
         let rows = std::iter::from_fn(move || {
-            let mut record = StringRecord::new();
-            match records.read_record(&mut record) {
+            let (mut record, start) = (StringRecord::new(), records.position().clone());
+            records.get_mut().set_limit(MAX_ROW_BYTES + 1);
+            let outcome = records.read_record(&mut record);
+            let bytes = records.position().byte() - start.byte();
+            match outcome {
+                _ if bytes > MAX_ROW_BYTES => Some(Err(too_long(start.line() + first_line - 1))),
                 Err(error) => Some(Err(Error::internal(error))),
                 Ok(false) => None,
                 Ok(true) => {
@@ -88,6 +96,7 @@ impl Sheet {
                     let spanned = 1 + record.as_slice().matches('\n').count() as u64;
                     Some(Ok(Row {
                         line: (records.position().line() + first_line).saturating_sub(spanned + 1).max(first_line + 1),
+                        bytes,
                         record,
                         header,
                     }))
@@ -98,6 +107,12 @@ impl Sheet {
             row.as_ref().map_or(true, |row| !row.is_blank() && column_of(row.cell("email")) != Some("email"))
         }))
     }
+}
+
+fn too_long(line: u64) -> Error {
+    let most = size::exact(MAX_ROW_BYTES);
+    let remedy = "Shorten it, or close the quote that takes in the rows below it.";
+    Error::new(Kind::TooLarge, format!("The row at line {line} is longer than {most}. {remedy}"))
 }
 
 /// The delimiter under which the line has an email column and the most other known ones.

@@ -123,6 +123,9 @@ impl Selection {
                 }
             }
         };
+        if Entry::outnumber(conn, &filter, most as i64)? {
+            return Ok(None);
+        }
         let mut page = Entry::list_by_release(conn, &filter, Page::first(most as i64))?;
         if matches!(self, Self::Product { release: None, .. }) {
             // Admins may fetch a draft, but "all" is what has been published.

@@ -6,7 +6,7 @@ use crate::customers::import::{self, Imported, Options, Summary};
 use crate::error::{Error, Kind, Result, blocking};
 use crate::intake::Policy;
 use crate::storage::Blob;
-use crate::util::random;
+use crate::util::{random, text};
 use crate::web::form::Form;
 use crate::web::frame::Frame;
 use crate::web::multipart::{self, Collected};
@@ -14,6 +14,8 @@ use crate::web::visit::{Response, Visit};
 
 const ROWS_SHOWN: usize = 50;
 const PROBLEMS_SHOWN: usize = 5000;
+/// A message may quote a cell, however long.
+const PROBLEM_LENGTH: usize = 1000;
 
 #[derive(Template)]
 #[template(path = "admin/import.html")]
@@ -49,8 +51,9 @@ pub async fn preview(visit: Visit) -> Response {
     let policy = Policy { max_size: import::MAX_BYTES, ..Policy::for_catalog(&visit.settings.uploads) };
     let Collected { form, mut files, fault } = multipart::collect(&visit, &policy).await?;
     let previewed = async {
-        let file = files.pop().ok_or_else(|| Error::invalid("Choose a CSV file.").at("file"));
-        let received = fault.map_or(file, Err)?.outcome?;
+        // A refused file comes first, since it may be why the form was not read to its end.
+        let file = files.pop().map(|file| file.outcome).transpose()?;
+        let received = fault.map_or(Ok(file), Err)?.ok_or_else(|| Error::invalid("Choose a CSV file.").at("file"))?;
         let blob = visit.storage.keep_one(received.written).await?;
         // Released from the start: it waits for the admin's yes, on any node, until the sweeper takes it.
         let blob = visit
@@ -97,7 +100,9 @@ async fn run(visit: &Visit, form: &Form, blob: Blob, is_dry_run: bool) -> Result
         let summary = import::run(&app.db, &app.settings, &actor, source, &options, |line, row| {
             match row {
                 Ok(row) if preview.rows.len() < ROWS_SHOWN => preview.rows.push((line, row.clone())),
-                Err(error) if preview.problems.len() < PROBLEMS_SHOWN => preview.problems.push((line, error.message)),
+                Err(error) if preview.problems.len() < PROBLEMS_SHOWN => {
+                    preview.problems.push((line, text::clip(&error.message, PROBLEM_LENGTH).to_owned()));
+                }
                 _ => {}
             }
             Ok(())
