@@ -54,6 +54,7 @@ fn destructive_actions_ask_first() {
     };
 
     let (file, folder) = (format!("files/{}/delete", file.id), format!("folders/{folder}/delete"));
+    let mut before = state();
     for action in [
         "entitlements/1/revoke",
         "links/1/revoke",
@@ -65,11 +66,13 @@ fn destructive_actions_ask_first() {
         "users/2/disable",
         "users/2/delete",
     ] {
-        let (before, path) = (state(), format!("/admin/{action}"));
+        let path = format!("/admin/{action}");
         assert_eq!(admin.form(&path, &[]).expect(200).attributes("[name=confirm]", "value"), ["yes"]);
         assert_eq!(state(), before, "{action}");
         admin.follow(admin.form(&path, &[("confirm", "yes")])).expect(200);
-        assert_ne!(state(), before, "{action}");
+        let after = state();
+        assert_ne!(after, before, "{action}");
+        before = after;
     }
     assert_eq!(site.sh("file list"), "");
     admin.form("/admin/users/1/delete", &[("confirm", "yes")]).expect(409).says("your own account");

@@ -12,8 +12,7 @@ const MIB: usize = 1 << 20;
 #[ignore = "needs 5 GiB of disk, and Linux"]
 fn five_gigabytes_go_up_through_the_form_and_come_down_in_under_64_mib() {
     let site = Site::start();
-    // An idle release build may have 25 MiB. What a debug build has on top of that is its larger code.
-    let larger_code = site.peak_memory_mib().saturating_sub(25);
+    let larger_code = site.larger_code_mib();
     site.customer("kim");
     let kim = site.browser("kim").json();
     let (size, mut block) = (5 * 1024 * MIB, noise(1, MIB));

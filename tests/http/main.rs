@@ -17,6 +17,7 @@ mod links;
 mod multipart;
 mod names;
 mod notices;
+mod oversized;
 mod pictures;
 mod policies;
 mod recovery;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use super::rig::{KIB, MIB, Rig, Store, Tus, assert_serves};
+use super::rig::{KIB, MIB, ON_SQLITE, Rig, Store, Tus, assert_serves};
 use crate::support::{Client, Multipart, Reply, noise, sha256};
 
 const SIZES: [usize; 8] = [0, 1, 3 * KIB, 3 * KIB, 70 * KIB, 300 * KIB, 2 * MIB + 1, 9 * MIB];
@@ -106,8 +106,9 @@ impl Sender<'_> {
     }
 }
 
-fn nothing_acknowledged_is_lost(store: Store, kills: usize) {
-    let mut site = Rig::start(store, &[("storage.delete_grace", "1s"), ("storage.stray_grace", "2s")]);
+fn nothing_acknowledged_is_lost(store: Store, settings: &[(&str, &str)], kills: usize) {
+    let mut site =
+        Rig::start(store, &[settings, &[("storage.delete_grace", "1s"), ("storage.stray_grace", "2s")]].concat());
     let contents = SIZES.iter().zip(1..).map(|(size, seed)| noise(seed, *size));
     let contents: Vec<_> = contents.map(|bytes| Content { sha256: sha256(&bytes), bytes }).collect();
     let admin = site.admin().json();
@@ -152,34 +153,34 @@ fn nothing_acknowledged_is_lost(store: Store, kills: usize) {
 
 #[test]
 fn a_few_kills_lose_nothing_on_disk() {
-    nothing_acknowledged_is_lost(Store::Disk, 15);
+    nothing_acknowledged_is_lost(Store::Disk, &[], 15);
 }
 
 #[test]
 fn a_few_kills_lose_nothing_in_sqlite() {
-    nothing_acknowledged_is_lost(Store::Sqlite, 15);
+    nothing_acknowledged_is_lost(Store::Sqlite, &[], 15);
 }
 
 #[test]
 #[ignore = "needs a minute"]
 fn two_hundred_kills_lose_nothing_on_disk() {
-    nothing_acknowledged_is_lost(Store::Disk, 200);
+    nothing_acknowledged_is_lost(Store::Disk, &[ON_SQLITE], 200);
 }
 
 #[test]
 #[ignore = "needs a minute"]
 fn two_hundred_kills_lose_nothing_in_sqlite() {
-    nothing_acknowledged_is_lost(Store::Sqlite, 200);
+    nothing_acknowledged_is_lost(Store::Sqlite, &[], 200);
 }
 
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn two_hundred_kills_lose_nothing_in_postgres() {
-    nothing_acknowledged_is_lost(Store::Postgres, 200);
+    nothing_acknowledged_is_lost(Store::Postgres, &[], 200);
 }
 
 #[test]
 #[ignore = "needs rclone as an S3 server"]
 fn two_hundred_kills_lose_nothing_in_s3() {
-    nothing_acknowledged_is_lost(Store::S3, 200);
+    nothing_acknowledged_is_lost(Store::S3, &[], 200);
 }

@@ -16,8 +16,7 @@ fn fifty_uploads_at_once_stay_under_128_mib(store: Store) {
     let site = Rig::start(store, &[]);
     let (kim, bytes) = (site.customer("kim"), noise(1, if store == Store::S3 { 9 * MIB } else { 3 * MIB }));
     let client = kim.with("content-length", &bytes.len().to_string());
-    // An idle release build may have 25 MiB. What a debug build has on top of that is its larger code.
-    let larger_code = site.peak_memory_mib().saturating_sub(25);
+    let larger_code = site.larger_code_mib();
     let uploads = [(); 50].map(|()| site.connect().start("PUT /upload/a.bin", &client));
     std::thread::scope(|scope| {
         for mut upload in uploads {

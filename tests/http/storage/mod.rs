@@ -32,11 +32,14 @@ macro_rules! on_every_store {
 }
 
 mod backup;
+mod cold;
 mod crashes;
 mod large;
 mod moving;
 mod nodes;
 mod outages;
-mod rig;
+mod postgres;
+pub mod rig;
+mod stalls;
 mod suite;
 mod tus;

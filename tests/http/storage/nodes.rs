@@ -167,7 +167,7 @@ fn a_replaced_request_cannot_write_to_the_disk() {
 }
 
 #[test]
-fn a_replaced_request_cannot_write_to_the_database() {
+fn a_replaced_request_cannot_write_to_sqlite() {
     a_replaced_request_cannot_write(Rig::stopped(Store::Sqlite, &[]), true);
 }
 

@@ -3,15 +3,13 @@
 use std::io::Write;
 
 use diesel::connection::SimpleConnection;
+use diesel::{Connection, PgConnection};
 use ureq::SendBody;
 
-use super::rig::{KIB, MIB, Mode, Mount, Relay, Rig, Store, Tus, assert_serves, put};
+use super::rig::{
+    KIB, MIB, Mode, Mount, ON_SQLITE, Relay, Rig, Store, Tus, assert_serves, assert_told_to_come_back, put,
+};
 use crate::support::{Client, Multipart, Reply, eventually, noise};
-
-#[track_caller]
-fn assert_told_to_come_back(reply: Reply) {
-    assert_eq!(reply.expect(503).header("retry-after"), "5");
-}
 
 /// Sends the bytes by form, by `PUT` and by tus, never saying how many there are.
 fn send_every_way(client: &Client, bytes: &[u8]) -> [Reply; 3] {
@@ -25,8 +23,9 @@ fn send_every_way(client: &Client, bytes: &[u8]) -> [Reply; 3] {
     ]
 }
 
-fn a_full_disk_refuses_uploads_until_there_is_room(store: Store, reserve: &str) {
-    let mut site = Rig::stopped(store, &[("storage.reserve", reserve), ("server.sweep_interval", "500ms")]);
+fn a_full_disk_refuses_uploads_until_there_is_room(store: Store, settings: &[(&str, &str)]) {
+    let mut site = Rig::stopped(store, settings);
+    site.set("server.sweep_interval", "500ms");
     site.set("storage.stray_grace", "2s");
     let _disk = Mount::small(&site.data, 96);
     site.serve();
@@ -58,19 +57,19 @@ fn a_full_disk_refuses_uploads_until_there_is_room(store: Store, reserve: &str) 
 #[test]
 #[ignore = "needs root to mount a small file system"]
 fn a_full_disk() {
-    a_full_disk_refuses_uploads_until_there_is_room(Store::Disk, "16 MiB");
+    a_full_disk_refuses_uploads_until_there_is_room(Store::Disk, &[("storage.reserve", "16 MiB"), ON_SQLITE]);
 }
 
 #[test]
 #[ignore = "needs root to mount a small file system"]
 fn a_full_disk_with_no_reserve() {
-    a_full_disk_refuses_uploads_until_there_is_room(Store::Disk, "0");
+    a_full_disk_refuses_uploads_until_there_is_room(Store::Disk, &[("storage.reserve", "0")]);
 }
 
 #[test]
 #[ignore = "needs root to mount a small file system"]
 fn a_full_disk_under_sqlite() {
-    a_full_disk_refuses_uploads_until_there_is_room(Store::Sqlite, "0");
+    a_full_disk_refuses_uploads_until_there_is_room(Store::Sqlite, &[("storage.reserve", "0")]);
 }
 
 #[test]
@@ -100,14 +99,33 @@ fn a_read_only_directory_stops_uploads_and_not_downloads() {
 }
 
 #[test]
-fn a_locked_database_stops_uploads_and_not_downloads() {
-    let site = Rig::start(Store::Sqlite, &[]);
+#[ignore = "needs PostgreSQL, rclone, and root to mount a directory read-only"]
+fn small_files_wait_out_a_read_only_staging_directory_on_the_other_back_ends() {
+    for store in [Store::Sqlite, Store::Postgres, Store::S3] {
+        let site = Rig::start(store, &[]);
+        let kim = site.customer("kim");
+        let old = put(&kim, "old.txt", b"old");
+        let mount = Mount::read_only(&site.data.join("staging"));
+        assert_told_to_come_back(kim.send("PUT", "/upload/new.txt", "new"));
+        assert!(site.log().contains("Read-only file system"), "{store:?}");
+        assert_serves(&kim, &old.url, b"old");
+
+        drop(mount);
+        assert_serves(&kim, &put(&kim, "new.txt", b"new").url, b"new");
+    }
+}
+
+/// `lock` gives another program's connection, which keeps files from being added until it is dropped.
+fn a_locked_database_stops_uploads_and_not_downloads<Holder>(site: &Rig, cause: &str, lock: impl Fn() -> Holder) {
     let kim = site.customer("kim");
     let old = put(&kim, "old.txt", b"old");
-    let mut other_program = site.sqlite();
-    other_program.batch_execute("BEGIN EXCLUSIVE").unwrap();
-    assert_told_to_come_back(kim.send("PUT", "/upload/new.txt", "new"));
-    assert!(site.log().contains("database is locked"));
+    let other_program = lock();
+    let start = |()| site.connect().start("PUT /upload/new.txt", &kim.with("content-length", "3"));
+    let mut uploads = [(); 8].map(start);
+    uploads.iter_mut().for_each(|upload| upload.send("new"));
+    // From the last, whose connection would time out if each waited for the lock in turn.
+    uploads.iter_mut().rev().for_each(|upload| assert_told_to_come_back(upload.head()));
+    assert!(site.log().contains(cause));
     assert_serves(&kim, &old.url, b"old");
 
     drop(other_program);
@@ -116,39 +134,24 @@ fn a_locked_database_stops_uploads_and_not_downloads() {
 }
 
 #[test]
-#[ignore = "needs PostgreSQL"]
-fn the_site_outlives_a_restart_of_its_database() {
-    let mut site = Rig::stopped(Store::Postgres, &[]);
-    let mut url = url::Url::parse(&site.postgres_url().unwrap()).unwrap();
-    let relay = Relay::to(&format!("{}:{}", url.host_str().unwrap(), url.port().unwrap_or(5432)));
-    url.set_port(relay.address.rsplit(':').next().unwrap().parse().ok()).unwrap();
-    site.set("database.url", url.as_str());
-    site.serve();
-    let (kim, bytes) = (site.customer("kim"), noise(1, 6 * MIB));
-    let (browser, tus, old) = (site.browser("kim"), Tus::new(&kim), put(&kim, "old.bin", &bytes));
-    let begun = tus.create("begun.bin", bytes.len());
-    let mut sending = tus.start_patch(&begun, 0, bytes.len());
-    sending.send(&bytes[..MIB]);
-    eventually("its bytes are saved", || site.value("SELECT received FROM resumable_uploads") == MIB.to_string());
-
-    relay.set(Mode::Down);
-    std::thread::scope(|scope| {
-        scope.spawn(|| assert_told_to_come_back(kim.get("/readyz").says(r#""database":"unavailable""#)));
-        scope.spawn(|| assert_told_to_come_back(kim.get(&old.url)));
-        scope.spawn(|| assert_told_to_come_back(browser.get("/downloads").says("Back in a moment")));
-        scope.spawn(|| assert_told_to_come_back(kim.send("PUT", "/upload/new.txt", "new")));
-        assert_told_to_come_back(sending.head());
+fn a_lock_on_sqlite() {
+    let site = Rig::start(Store::Sqlite, &[]);
+    a_locked_database_stops_uploads_and_not_downloads(&site, "database is locked", || {
+        let mut conn = site.sqlite();
+        conn.batch_execute("BEGIN EXCLUSIVE").unwrap();
+        conn
     });
-    kim.get("/healthz").expect(200);
-    assert!(site.log().contains("The database does not answer"));
+}
 
-    relay.set(Mode::Open);
-    eventually("the node is ready", || kim.get("/readyz").status == 200);
-    browser.get("/downloads").expect(200);
-    assert_serves(&kim, &tus.finish(&begun, &bytes), &bytes);
-    // A restart between two requests goes unnoticed.
-    relay.set(Mode::Open);
-    assert_serves(&kim, &old.url, &bytes);
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_lock_on_postgres() {
+    let site = Rig::start(Store::Postgres, &[]);
+    a_locked_database_stops_uploads_and_not_downloads(&site, "lock timeout", || {
+        let mut conn = PgConnection::establish(&site.postgres_url().unwrap()).unwrap();
+        conn.batch_execute("BEGIN; LOCK TABLE files IN EXCLUSIVE MODE").unwrap();
+        conn
+    });
 }
 
 fn site_behind_a_relay(retry_for: &str) -> (Rig, Relay) {

@@ -14,7 +14,6 @@ on_every_store!(
     a_chunk_with_a_wrong_checksum_is_taken_back,
     space_comes_back_from_whatever_is_no_file,
     the_sweeper_leaves_a_slow_upload_alone,
-    stalled_clients_let_go_of_everything,
     damage_is_named_and_never_served_as_whole,
     stamps_bundles_and_previews_work,
 );
@@ -143,33 +142,6 @@ fn the_sweeper_leaves_a_slow_upload_alone(store: Store) {
     assert_serves(&kim, &tus.finish(&paused, &bytes), &bytes);
 }
 
-fn stalled_clients_let_go_of_everything(store: Store) {
-    let site = Rig::start(store, &[("server.idle_timeout", "2s"), ("database.pool_size", "2")]);
-    let (kim, bytes) = (site.customer("kim"), noise(8, 24 * MIB));
-    let (tus, file) = (Tus::new(&kim), put(&kim, "big.bin", &bytes));
-    let url = tus.create("stalled.bin", 2 * MIB);
-    let mut readers: Vec<_> = (0..4).map(|_| site.connect().start(&format!("GET {}", file.url), &kim)).collect();
-    readers.iter_mut().for_each(|reader| drop(reader.head().expect(200)));
-    let mut putting = site.connect().start("PUT /upload/stalled.bin", &kim.with("content-length", "99000000"));
-    putting.send(&bytes[..9 * MIB]);
-    let mut patching = tus.start_patch(&url, 0, 2 * MIB);
-    patching.send(&bytes[..MIB]);
-    // More transfers are under way than there are connections to the database.
-    assert_eq!(kim.listed("/uploads"), ["big.bin"]);
-
-    putting.head().expect(408);
-    patching.head().expect(408);
-    eventually("the downloads have ended", || site.events("download").len() == 4);
-    assert_eq!(site.value("SELECT holder FROM loose_blobs WHERE progress IS NOT NULL"), "");
-    eventually("no blob is open", || {
-        let open = std::fs::read_dir(format!("/proc/{}/fd", site.pid())).unwrap().flatten();
-        !open.filter_map(|fd| fd.path().read_link().ok()).any(|path| path.starts_with(site.data.join("blobs")))
-    });
-    assert_eq!(tus.offset(&url), MIB);
-    tus.finish(&url, &bytes[..2 * MIB]);
-    site.eventually_holds(26 * MIB);
-}
-
 fn damage_is_named_and_never_served_as_whole(store: Store) {
     let site = Rig::start(store, &[]);
     let (kim, bytes) = (site.customer("kim"), noise(9, MIB));
@@ -200,6 +172,19 @@ fn damage_is_named_and_never_served_as_whole(store: Store) {
         [false, true, true, true],
         "{said}"
     );
+
+    for file in [&missing, &short] {
+        if let Store::Disk | Store::S3 = store {
+            std::fs::write(site.blob_path(file), &bytes).unwrap();
+        } else {
+            let (key, sound) = (site.blob_key(file), site.blob_key(&sound));
+            site.execute(&format!(
+                "DELETE FROM blob_chunks WHERE blob_key = '{key}'; \
+                 INSERT INTO blob_chunks SELECT '{key}', start, data FROM blob_chunks WHERE blob_key = '{sound}'"
+            ));
+        }
+        eventually("it is served again", || kim.try_send("GET", &file.url, ()).is_ok_and(|reply| reply.body == bytes));
+    }
 }
 
 #[test]

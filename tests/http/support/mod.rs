@@ -3,6 +3,7 @@
 mod client;
 mod mailbox;
 mod multipart;
+mod process;
 mod raw;
 mod services;
 mod site;

@@ -26,6 +26,12 @@ impl Multipart {
         self.part(headers, content)
     }
 
+    /// The body so far, with the last part's content left open.
+    pub fn unfinished(mut self) -> Vec<u8> {
+        self.0.truncate(self.0.len() - "\r\n".len());
+        self.0
+    }
+
     pub fn finish(mut self) -> Vec<u8> {
         self.0.extend(b"--BOUNDARY--\r\n");
         self.0

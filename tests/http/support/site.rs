@@ -129,13 +129,6 @@ impl Site {
         self.settings.push((key.into(), value.into()));
     }
 
-    /// The most memory that the server has had resident, in MiB.
-    pub fn peak_memory_mib(&self) -> u64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
-        let kib = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-        kib.trim().trim_end_matches(" kB").parse::<u64>().unwrap().div_ceil(1024)
-    }
-
     /// What the server has written to stderr.
     pub fn log(&self) -> String {
         std::fs::read_to_string(self.scratch().join("server.log")).unwrap_or_default()

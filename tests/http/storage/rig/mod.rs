@@ -1,8 +1,10 @@
 //! A site on any back end, and ways to look behind it.
 
+mod cluster;
 mod mount;
 mod relay;
 mod s3;
+mod slow_disk;
 mod tus;
 
 use std::ops::{Deref, DerefMut};
@@ -13,12 +15,14 @@ use diesel::dsl::sql;
 use diesel::prelude::*;
 use diesel::sql_types::Text;
 
+pub use cluster::Cluster;
 pub use mount::Mount;
 pub use relay::{Mode, Relay};
 pub use s3::S3Server;
+pub use slow_disk::{Call, SlowDisk};
 pub use tus::Tus;
 
-use crate::support::{Client, File, Site, eventually, sha256};
+use crate::support::{Client, File, Reply, Site, eventually, sha256};
 
 pub const KIB: usize = 1 << 10;
 pub const MIB: usize = 1 << 20;
@@ -26,6 +30,9 @@ pub const MIB: usize = 1 << 20;
 /// Makes the sweeper quick enough to watch.
 pub const QUICK_SWEEP: [(&str, &str); 3] =
     [("server.sweep_interval", "200ms"), ("storage.delete_grace", "1s"), ("storage.stray_grace", "3s")];
+
+/// The default database, even where the environment names PostgreSQL.
+pub const ON_SQLITE: (&str, &str) = ("database.url", "");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Store {
@@ -179,4 +186,9 @@ pub fn at(origin: &str, client: &Client) -> Client {
 pub fn assert_serves(client: &Client, url: &str, bytes: &[u8]) {
     let body = client.get(url).expect(200).body;
     assert_eq!((body.len(), sha256(&body)), (bytes.len(), sha256(bytes)), "{url}");
+}
+
+#[track_caller]
+pub fn assert_told_to_come_back(reply: Reply) {
+    assert_eq!(reply.expect(503).header("retry-after"), "5");
 }
