@@ -37,6 +37,10 @@ fn column_of(header: &str) -> Option<&'static str> {
     COLUMNS.into_iter().find(|column| letters(column) == header).or(alias)
 }
 
+fn heads_emails(cell: &str) -> bool {
+    column_of(cell) == Some("email") && !cell.contains('@')
+}
+
 fn reader<R: Read>(source: R, delimiter: u8) -> csv::Reader<R> {
     ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(source)
 }
@@ -64,6 +68,9 @@ impl Sheet {
         for number in 1..=MAX_LINES_ABOVE {
             let mut line = Vec::new();
             lines.by_ref().take(MAX_HEADER_BYTES).read_until(b'\n', &mut line)?;
+            if line.is_empty() {
+                break;
+            }
             if let Some((delimiter, record)) = as_header(&line) {
                 let header = columns(&record, remarks)?;
                 return Ok(Self { text, delimiter, header, start: (number, offset) });
@@ -80,8 +87,9 @@ impl Sheet {
     pub fn rows(&mut self) -> Result<impl Iterator<Item = Result<Row<'_>>>> {
         self.text.seek(SeekFrom::Start(self.start.1))?;
         let (header, first_line) = (self.header.as_slice(), self.start.0);
-        // A final line break, so that every record ends with one and its line can be counted back from its end.
-        let mut records = reader((&self.text).chain(&b"\n"[..]).take(0), self.delimiter);
+        // So that every row ends with a line break outside quotes, and its line can be counted back from its end. The
+        // quote closes one that was left open, or else starts a blank row.
+        let mut records = reader((&self.text).chain(&b"\n\"\n"[..]).take(0), self.delimiter);
         let rows = std::iter::from_fn(move || {
             let (mut record, start) = (StringRecord::new(), records.position().clone());
             records.get_mut().set_limit(MAX_ROW_BYTES + 1);
@@ -95,7 +103,7 @@ impl Sheet {
                     // The reader's own position of a record includes the blank lines before it.
                     let spanned = 1 + record.as_slice().matches('\n').count() as u64;
                     Some(Ok(Row {
-                        line: (records.position().line() + first_line).saturating_sub(spanned + 1).max(first_line + 1),
+                        line: (records.position().line() + first_line).saturating_sub(spanned + 1),
                         bytes,
                         record,
                         header,
@@ -103,9 +111,7 @@ impl Sheet {
                 }
             }
         });
-        Ok(rows.filter(|row| {
-            row.as_ref().map_or(true, |row| !row.is_blank() && column_of(row.cell("email")) != Some("email"))
-        }))
+        Ok(rows.filter(|row| row.as_ref().map_or(true, |row| !row.is_blank() && !row.is_header())))
     }
 }
 
@@ -119,8 +125,7 @@ fn too_long(line: u64) -> Error {
 fn as_header(line: &[u8]) -> Option<(u8, StringRecord)> {
     let split = |delimiter| Some((delimiter, reader(line, delimiter).records().next()?.ok()?));
     let candidates = b"|\t;,".iter().copied().filter_map(split);
-    let with_email = candidates
-        .filter(|(_, record)| record.iter().any(|cell| column_of(cell) == Some("email") && !cell.contains('@')));
+    let with_email = candidates.filter(|(_, record)| record.iter().any(heads_emails));
     with_email.max_by_key(|(_, record)| (record.iter().filter_map(column_of).count(), record.len()))
 }
 
@@ -158,6 +163,14 @@ impl Row<'_> {
         self.record.as_slice().trim().is_empty()
     }
 
+    fn is_header(&self) -> bool {
+        heads_emails(self.cell("email")) && !self.takes_in_rows()
+    }
+
+    fn takes_in_rows(&self) -> bool {
+        self.record.iter().any(|cell| cell.trim().split_once('\n').is_some_and(|(_, below)| below.contains('@')))
+    }
+
     /// Catches rows whose cells have slipped, which would otherwise be read into the wrong columns or not at all.
     pub fn check_shape(&self) -> Result<()> {
         if self.record.iter().skip(self.header.len()).any(|cell| !cell.trim().is_empty()) {
@@ -165,11 +178,37 @@ impl Row<'_> {
                 "It has more cells than the header. Put quotes around a cell that holds the delimiter.",
             ));
         }
-        if self.record.iter().any(|cell| cell.trim().split_once('\n').is_some_and(|(_, below)| below.contains('@'))) {
+        if self.takes_in_rows() {
             return Err(Error::invalid(
                 "A quote that is never closed takes in the rows below it. Close it, or remove it.",
             ));
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    /// Each row's line, and whether its shape is sound.
+    fn rows_of(text: &str) -> Vec<(u64, bool)> {
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(text.as_bytes()).unwrap();
+        let mut sheet = Sheet::open(file, &mut Vec::new()).unwrap();
+        sheet.rows().unwrap().map(Result::unwrap).map(|row| (row.line, row.check_shape().is_ok())).collect()
+    }
+
+    #[test]
+    fn a_quote_that_is_never_closed_is_blamed_on_its_own_line() {
+        assert_eq!(rows_of("email\na@example.com\n\"b@example.com\nc@example.com\n"), [(2, true), (3, false)]);
+        assert_eq!(rows_of("Customers\nemail,\"notes\na@example.com,new\n"), [(2, false)]);
+    }
+
+    #[test]
+    fn an_address_is_never_taken_for_a_repeated_header() {
+        assert_eq!(rows_of("email\ne@ma.il\nE-Mail\n\na@example.com"), [(2, true), (5, true)]);
     }
 }
