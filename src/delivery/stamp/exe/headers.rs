@@ -14,6 +14,8 @@ const SECURITY_DIRECTORY: usize = 4;
 
 pub struct Headers {
     pub checksum_at: u64,
+    /// Past the last field that is read.
+    pub end: u64,
     pub certificates: Option<CertificateTable>,
 }
 
@@ -48,14 +50,14 @@ impl Headers {
             _ => return None,
         };
         let optional_at = start + OPTIONAL_AT as u64;
+        let entry = directories_at + 8 * SECURITY_DIRECTORY;
         let mut certificates = None;
         if little_endian::<4>(optional, directories_at - 4)? > SECURITY_DIRECTORY as u64 {
-            let entry = directories_at + 8 * SECURITY_DIRECTORY;
             let (at, size) = (little_endian::<4>(optional, entry)?, little_endian::<4>(optional, entry + 4)?);
             if size > 0 {
                 certificates = Some(CertificateTable { size_at: optional_at + entry as u64 + 4, range: at..at + size });
             }
         }
-        Some(Self { checksum_at: optional_at + 64, certificates })
+        Some(Self { checksum_at: optional_at + 64, end: optional_at + entry as u64 + 8, certificates })
     }
 }

@@ -106,7 +106,7 @@ pub fn prepare(text: &Template, source: &mut Source, warnings: &mut Vec<String>)
 /// Where the slot of an unsigned program begins if it has been tagged before, and otherwise its end.
 fn earlier_slot(source: &mut Source, headers: &Headers) -> Result<u64> {
     match source.size.checked_sub(SLOT_LEN as u64) {
-        Some(at) if at >= headers.checksum_at + 4 && source.read(at, MAGIC.len())? == MAGIC => Ok(at),
+        Some(at) if at >= headers.end && source.read(at, MAGIC.len())? == MAGIC => Ok(at),
         _ => Ok(source.size),
     }
 }

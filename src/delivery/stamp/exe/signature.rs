@@ -93,6 +93,12 @@ impl Layout {
         let content = info.children(entry).find(|child| child.tag == CONTEXT_0)?;
         let signed_data = content.children(entry).find(|child| child.tag == SEQUENCE)?;
         let certificates = signed_data.children(entry).find(|child| child.tag == CONTEXT_0)?;
+        // No reader would reach a certificate that follows a damaged one.
+        let readable_end =
+            certificates.children(entry).last().map_or(certificates.content.start, |last| last.content.end);
+        if readable_end != certificates.content.end {
+            return None;
+        }
 
         let holding = |needle: &[u8]| {
             certificates.children(entry).find(|child| memmem::find(&entry[child.whole()], needle).is_some())

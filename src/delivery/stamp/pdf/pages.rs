@@ -19,7 +19,9 @@ const MAX_PARSED_TOTAL: usize = 256 * 1024 * 1024;
 
 /// Returns the width that the form's text may take.
 pub fn add_footers(document: &mut Document, form: ObjectId) -> Result<u32> {
-    let pages: BTreeSet<ObjectId> = document.page_iter().collect();
+    // `collect` would reserve room for as many pages as the file claims, and abort where there is none.
+    let mut pages = BTreeSet::new();
+    pages.extend(document.page_iter());
     let views: Vec<View> = pages.iter().map(|&page| View::of(document, page)).collect();
     let narrowest = views.iter().map(View::room).reduce(f64::min).ok_or_else(|| damaged("it has no pages"))?;
     let width = narrowest.max(NARROWEST_TEXT).floor();

@@ -74,6 +74,23 @@ fn data_that_already_follows_the_signature_is_kept() {
 }
 
 #[test]
+fn a_signature_whose_certificates_are_damaged_is_refused() {
+    let mut program = signed(&samples::windows_program(), b"");
+    let certificate = memmem::rfind(&program, b"\x30\x03\x02\x01\x07").unwrap();
+    program[certificate + 1] = 0x32;
+    assert_refused(&program, &[rule(Place::ExeTag, "{name}")], "signature is damaged");
+}
+
+#[test]
+fn what_looks_like_a_tag_inside_the_headers_is_left_alone() {
+    let mut program = samples::windows_program();
+    let at = security_entry(&program) - 16;
+    program[at..at + 16].copy_from_slice(b"<filedesk-tag-1>");
+    program.resize(at + 4128, 0);
+    assert_eq!(tagged(&program, "{name}")[at..program.len()], program[at..]);
+}
+
+#[test]
 fn other_formats_are_refused_by_name() {
     let rules = [rule(Place::ExeTag, "{name}")];
     assert_refused(b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1....", &rules, "MSI");

@@ -31,6 +31,19 @@ fn a_copy_is_one_sound_revision_whose_catalog_follows_the_footer() {
 }
 
 #[test]
+fn a_page_count_is_not_believed() {
+    let boastful = edited(|document| {
+        let root = document.get_dictionary_mut((2, 0)).unwrap();
+        let last = root.get_mut(b"Kids").unwrap().as_array_mut().unwrap().pop().unwrap();
+        let branch =
+            document.add_object(dictionary! { "Type" => "Pages", "Kids" => vec![last], "Count" => 1_i64 << 50 });
+        let root = document.get_dictionary_mut((2, 0)).unwrap();
+        root.get_mut(b"Kids").unwrap().as_array_mut().unwrap().push(branch.into());
+    });
+    assert_eq!(Document::load_mem(&footer(&boastful, &kim())).unwrap().page_iter().count(), 4);
+}
+
+#[test]
 fn a_name_that_cannot_be_shown_falls_back_to_the_user_name() {
     let values = kim();
     let named = |name: &str| footer(&book(), &Values { display_name: name.into(), ..values.clone() });
