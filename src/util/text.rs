@@ -11,7 +11,9 @@ pub const MAX_PARAGRAPHS: usize = 20_000;
 
 /// The form under which two spellings count as the same name, and in which text is searched.
 pub fn fold(text: &str) -> String {
-    text.trim().nfc().flat_map(char::to_lowercase).filter(|c| *c != '\0').collect()
+    let trimmed = text.trim_matches(|c: char| c.is_whitespace() || c == '\0');
+    // Some accents compose only with the small letter, such as that of ǰ.
+    trimmed.chars().filter(|c| *c != '\0').nfc().flat_map(char::to_lowercase).nfc().collect()
 }
 
 /// Control characters, and those that make text read in another order than it is stored.
@@ -22,8 +24,8 @@ pub fn is_invisible(c: char) -> bool {
 
 /// One trimmed line, possibly empty, for the form field `field`.
 pub fn line(text: &str, field: &'static str) -> Result<String> {
-    let spaced = text.nfc().map(|c| if c.is_whitespace() && c.is_control() { ' ' } else { c });
-    within(spaced.filter(|c| !is_invisible(*c)).collect(), MAX_LINE, field)
+    let spaced = text.chars().map(|c| if c.is_whitespace() && c.is_control() { ' ' } else { c });
+    within(spaced.filter(|c| !is_invisible(*c)).nfc().collect(), MAX_LINE, field)
 }
 
 pub fn required_line(text: &str, field: &'static str) -> Result<String> {
@@ -76,6 +78,17 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn what_is_left_out_has_no_say_in_the_normal_form() {
+        assert_eq!(line("Zoe\u{200e}\u{308}", "name").unwrap(), "Zoë");
+        assert_eq!(fold("\0 Zoe\0\u{308} \0"), "zoë");
+    }
+
+    #[test]
+    fn a_capital_with_a_separate_accent_folds_to_the_composed_letter() {
+        assert_eq!(fold("J\u{30c}"), "\u{1f0}");
+    }
 
     fn by_definition(pattern: &[u8], name: &[u8]) -> bool {
         match pattern.split_first() {

@@ -59,11 +59,12 @@ fn portable(path: &str) -> String {
 
 fn legal(name: &str) -> String {
     let forbidden = |c: char| c.is_control() || r#"<>:"\|?*"#.contains(c);
-    let mut name: String = name.nfc().map(|c| if forbidden(c) { '_' } else { c }).collect();
+    let name: String = name.nfc().map(|c| if forbidden(c) { '_' } else { c }).collect();
+    // Shortened first, since that can leave a device's name.
+    let mut name = with_suffix(&name, "");
     if is_device(&name) {
-        name.insert(0, '_');
+        name = with_suffix(&format!("_{name}"), "");
     }
-    name = with_suffix(&name, "");
     if name.ends_with(['.', ' ']) {
         name.pop();
         name.push('_');

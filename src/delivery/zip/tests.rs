@@ -39,6 +39,12 @@ fn names_are_made_legal_on_windows_and_told_apart() {
 }
 
 #[test]
+fn shortening_does_not_make_a_device_of_a_name() {
+    let long = format!("nul{}x.txt", " ".repeat(260));
+    assert_eq!(distinct([long.as_str()].into_iter()), [format!("_nul{}.txt", " ".repeat(247))]);
+}
+
+#[test]
 fn a_small_bundle_has_utf8_names_no_descriptors_and_no_zip64() {
     let archive = samples::zip(&[("报告/a.txt", "one"), ("empty", "")]);
     assert_eq!(unzipped(&archive), [("报告/a.txt".into(), "one".into()), ("empty".into(), String::new())]);
