@@ -2,6 +2,9 @@
 //!
 //! `docs/architecture.md` describes the layers.
 
+// A fuzzing build leaves out `run`, so that only what the targets reach is compiled.
+#![cfg_attr(fuzzing, allow(unused))]
+
 mod access;
 mod accounts;
 mod app;
@@ -23,7 +26,13 @@ mod util;
 mod web;
 mod webhooks;
 
+#[cfg(not(fuzzing))]
 pub use cli::run;
+
+/// The fuzz targets are compiled as a part of this crate, since the parsers are private.
+#[cfg(fuzzing)]
+#[path = "../tests/fuzz/targets/mod.rs"]
+pub mod fuzz;
 
 /// Property tests try the same cases on every run.
 #[cfg(test)]

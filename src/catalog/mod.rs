@@ -12,3 +12,8 @@ mod version;
 pub use entry::{Entry, FileFilter};
 pub use names::{FileName, FilePath};
 pub use place::Place;
+
+#[cfg(fuzzing)]
+pub mod for_fuzzing {
+    pub use super::version::{LOOSE, rank};
+}

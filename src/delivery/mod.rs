@@ -20,3 +20,11 @@ pub use download::Download;
 pub use plan::{Plan, Segment};
 use source::Source;
 pub use transfer::{Outlet, Transfer};
+
+#[cfg(fuzzing)]
+pub mod for_fuzzing {
+    pub use super::source::Source;
+    pub use super::zip::check_path;
+    pub use super::zip::directory::{Directory, Record};
+    pub use super::zip::records::End;
+}

@@ -32,6 +32,11 @@ use crate::config::Settings;
 use crate::db::Db;
 use crate::storage::Storage;
 
+#[cfg(fuzzing)]
+pub mod for_fuzzing {
+    pub use super::sniff::{content_type, disagreement};
+}
+
 #[derive(Clone)]
 pub struct Intake {
     pub db: Db,

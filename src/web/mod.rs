@@ -43,3 +43,10 @@ mod whole_file;
 pub use file_object::FileObject;
 pub use routes::table as route_table;
 pub use server::serve;
+
+#[cfg(fuzzing)]
+pub mod for_fuzzing {
+    pub use super::conditional::{Answer, answer};
+    pub use super::multipart::Parts;
+    pub use super::origin::{Origin, address};
+}

@@ -18,6 +18,7 @@ impl Origin {
         let via_proxy = head.peer_addr.is_some_and(|peer| is_trusted(peer.ip().to_canonical(), settings));
         let forwarded = |header, key| if via_proxy { forwarded(head, header, key) } else { Vec::new() };
         let site = settings.public_url.clone().unwrap_or_else(|| {
+            // The outermost proxy is the one that ends TLS. A client that lies about it misleads only itself.
             let is_https = forwarded("x-forwarded-proto", "proto")
                 .first()
                 .is_some_and(|proto| proto.eq_ignore_ascii_case("https"));

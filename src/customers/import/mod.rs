@@ -23,6 +23,13 @@ use crate::error::{Error, Result};
 use crate::util::size::{KIB, MIB};
 use crate::util::text::counted;
 
+#[cfg(fuzzing)]
+pub mod for_fuzzing {
+    pub use super::cells::{date_order, parse};
+    pub use super::decode::to_utf8;
+    pub use super::sheet::Sheet;
+}
+
 pub const MAX_BYTES: u64 = 256 * MIB;
 const PER_STATEMENT: usize = 1000;
 /// Long rows make for a shorter batch, which bounds its memory.
