@@ -76,6 +76,7 @@ pub fn register(conn: &mut Conn, settings: &Settings, address: &str, application
         NewUser { profile: names, password: Some(password.clone()), is_admin: false, state: first_state(settings) };
     let user =
         users::add(conn, &Actor { user_id: None, name: "registration".into(), address: address.to_owned() }, &new)?;
+    diesel::update(schema::users::table.find(user.id)).set(schema::users::has_registered.eq(true)).execute(conn)?;
     let actor = user.as_actor(address);
     if let Some(name) = &settings.registration.group {
         let group = groups::find_or_add(conn, &actor, name)?;

@@ -5,6 +5,7 @@ import { after, before, test } from "node:test";
 import { assertAccessible, launch, visit } from "./support/browser.js";
 import { CLIENT, startProvider } from "./support/provider.js";
 import { PASSWORD, Site } from "./support/site.js";
+import { eventually } from "./support/uploads.js";
 
 let browser, provider, site, headers;
 
@@ -17,6 +18,8 @@ before(async () => {
     "sso.issuer": provider.origin,
     "sso.label": "Sign in with Acme",
     "registration.mode": "open",
+    "audit.retention": "1s",
+    "server.sweep_interval": "1s",
     "sso.groups_claim": "teams",
     "sso.groups": ["cn=sales,dc=acme=Resellers", "beta"],
   });
@@ -97,6 +100,8 @@ test("whoever registered under another's address is shut out when its owner arri
   const login = () => squatter.request.post("/login", { form: { username: "sam@example.com", password: PASSWORD } });
   await login();
   assert.equal((await squatter.request.get("/uploads")).status(), 200);
+  const logged = async () => (await (await fetch(`${site.url}/api/v1/events?kind=registration`, { headers })).json()).items;
+  await eventually("the log has forgotten the registration", async () => (await logged()).length === 0);
 
   assert.equal((await signIn("s-1", verified("sam@example.com"))).url(), `${site.url}/account`);
 

@@ -5,11 +5,11 @@ use diesel::prelude::*;
 use super::identity::Identity;
 use crate::accounts::users::{self, NewUser, Profile};
 use crate::accounts::{Email, User, Username, groups, sign_in};
-use crate::audit::{self, Actor, EventKind};
+use crate::audit::{Actor, EventKind};
 use crate::config::{Settings, Sso};
 use crate::customers::owner::{owner_of, shut_out_registrant};
-use crate::db::Conn;
 use crate::db::schema::customers::identities;
+use crate::db::{Conn, schema};
 use crate::error::{Error, Result};
 use crate::util::{random, text};
 
@@ -87,8 +87,8 @@ fn link(conn: &mut Conn, settings: &Settings, sso: &Sso, actor: &Actor, identity
 }
 
 fn has_registered(conn: &mut Conn, user: &User) -> Result<bool> {
-    let theirs = audit::Filter { kind: Some(EventKind::Registration), user_id: Some(user.id), ..Default::default() };
-    Ok(user.password_hash.is_some() && !audit::list(conn, &theirs, 1)?.rows.is_empty())
+    let flag = schema::users::table.find(user.id).select(schema::users::has_registered);
+    Ok(user.password_hash.is_some() && flag.get_result(conn)?)
 }
 
 fn create(conn: &mut Conn, settings: &Settings, sso: &Sso, actor: &Actor, identity: &Identity) -> Result<User> {

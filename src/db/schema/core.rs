@@ -39,6 +39,7 @@ diesel::table! {
         stored_bytes -> BigInt,
         search -> Text,
         created_at -> BigInt,
+        has_registered -> Bool,
     }
 }
 
