@@ -82,7 +82,7 @@ pub fn unlock_cookie(token: &str) -> String {
     format!("filedesk_link_{}", &random::digest(token)[..12])
 }
 
-pub fn link_proof(request: &HttpRequest, token: &str) -> Proof {
+fn link_proof(request: &HttpRequest, token: &str) -> Proof {
     Proof::Link {
         token: token.to_owned(),
         unlock: request.cookie(&unlock_cookie(token)).map(|cookie| cookie.value().to_owned()),

@@ -117,10 +117,6 @@ impl Visit {
             return Ok(Self::by(request, visitor));
         }
         let credentials = credentials_of(&request);
-        Self::with(request, credentials).await
-    }
-
-    pub async fn with(request: HttpRequest, credentials: Credentials) -> Result<Self> {
         let app = app_of(&request).clone();
         let visitor = match credentials.proof {
             Proof::None => Visitor::anonymous(&credentials.address),
