@@ -22,7 +22,8 @@ pub fn sha256(bytes: &[u8]) -> String {
 
 /// Bytes with no short period, so that a misplaced range shows.
 pub fn noise(seed: u64, len: usize) -> Vec<u8> {
-    let mut bytes = vec![0; len.next_multiple_of(8)];
+    // An unoptimised `vec!` fills byte by byte.
+    let mut bytes = [0; 8].repeat(len.div_ceil(8));
     let mut state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) | 1;
     for word in bytes.chunks_exact_mut(8) {
         state ^= state << 13;
