@@ -15,7 +15,6 @@ from scaling import write_form
 from site_under_test import Site, fresh_site, timed
 
 GIB = 1 << 30
-RUNS = 5
 TUS = ["-H", "Tus-Resumable: 1.0.0"]
 
 
@@ -23,11 +22,11 @@ def curl(*args: str) -> str:
     return subprocess.run(["curl", "-sSf", "--noproxy", "*", *args], check=True, capture_output=True, text=True).stdout
 
 
-def race(title: str, unit: str, contenders: dict[str, Callable[[], float]]) -> None:
+def race(title: str, unit: str, contenders: dict[str, Callable[[], float]], turns: int = 5) -> None:
     """Higher is better. Each of filedesk's rates is also given as a multiple of each peer's."""
     # Each inherits the caches and the free memory of the one before, so the order changes with every round.
     order, rounds = random.Random(1), defaultdict(list)
-    for _ in range(RUNS):
+    for _ in range(turns):
         for name in order.sample(list(contenders), len(contenders)):
             rounds[name].append(contenders[name]())
     rates = {name: median(rounds[name]) for name in contenders}
@@ -85,7 +84,8 @@ def compare(site: Site, files: Path, at: dict[str, str]) -> None:
     site.run("product", "add", "atlas")
     site.run("grant", "--user", "kim", "--product", "atlas")
     kim, large = ["-H", site.authorization("kim")], files / "large.bin"
-    paths = [str(large), str(large), str(files / "small.bin")]
+    os.link(large, site.scratch / "stamped.bin")
+    paths = [str(large), str(site.scratch / "stamped.bin"), str(files / "small.bin")]
     plain, stamped, small = site.run("file", "add", *paths, "--product", "atlas")
     site.run("file", "stamp", stamped["id"], "--text", "{display_name}", "--at", "3422", "--length", "64")
     bundle = f"/bundle?file={plain['id']}&file={small['id']}"
@@ -95,11 +95,13 @@ def compare(site: Site, files: Path, at: dict[str, str]) -> None:
     for connections in (1, 16):
         downloads = {name: partial(download, site.url + path, kim, connections) for name, path in ours.items()}
         downloads["nginx"] = partial(download, f"{at['nginx']}/large.bin", [], connections)
-        race(f"1 GiB download on {connections} connection(s)", "MiB/s", dict(downloads))
+        # Each takes under a second, and varies by more than the servers differ.
+        race(f"1 GiB download on {connections} connection(s)", "MiB/s", dict(downloads), turns=25)
 
     small_ones = {peer: partial(requests_per_second, f"{at[peer]}/small.bin", []) for peer in ("nginx", "copyparty")}
-    signing_in = ["-d", f"username=kim&password={password}", "-w", "%header{set-cookie}", f"{site.url}/login"]
-    proofs = {"filedesk token": kim, "filedesk session": ["-H", f"Cookie: {curl(*signing_in).split(';')[0]}"]}
+    answer = curl("--include", "-d", f"username=kim&password={password}", f"{site.url}/login")
+    cookies = "; ".join(re.findall(r"^set-cookie: ([^;]+)", answer, re.MULTILINE))
+    proofs = {"filedesk token": kim, "filedesk session": ["-H", f"Cookie: {cookies}"]}
     ours_small = {name: partial(requests_per_second, site.url + small["url"], proof) for name, proof in proofs.items()}
     race("16 KiB download, 32 connections", "requests/s", {**ours_small, **small_ones})
 
