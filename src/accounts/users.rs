@@ -6,7 +6,7 @@ use super::passwords::Hashed;
 use super::{Email, Username, sessions, tickets};
 use crate::audit::{Actor, Event, EventKind};
 use crate::db::schema::{memberships, users};
-use crate::db::{self, Conn, Page, Paged, text_enum};
+use crate::db::{self, Conn, Page, Paged, on_either, text_enum};
 use crate::error::{Error, Result};
 use crate::util::text;
 use crate::util::time::{Time, now};
@@ -141,7 +141,7 @@ pub fn add(conn: &mut Conn, actor: &Actor, new: &NewUser) -> Result<User> {
 }
 
 pub fn get(conn: &mut Conn, id: i64) -> Result<User> {
-    let user = users::table.find(id).select(User::as_select()).get_result(conn).optional()?;
+    let user = on_either!(conn, |conn| users::table.find(id).select(User::as_select()).get_result(conn)).optional()?;
     user.ok_or_else(|| Error::not_found("There is no such user."))
 }
 

@@ -9,7 +9,7 @@ use super::{Entry, FileFilter, FileName, FilePath, Place, version};
 use crate::audit::{Actor, Event, EventKind};
 use crate::db::schema::stamps::default_stamps;
 use crate::db::schema::{files, folders, releases, users};
-use crate::db::{Conn, Page};
+use crate::db::{Conn, Page, on_either};
 use crate::error::{Error, Result};
 use crate::storage::Blob;
 use crate::util::text;
@@ -115,7 +115,7 @@ pub fn insert(conn: &mut Conn, new: &NewFile) -> Result<Entry> {
         files::updated_at.eq(now()),
         Position::of(conn, new.place, new.place.scope(new.id, new.batch))?,
     );
-    diesel::insert_into(files::table).values(row).execute(conn)?;
+    on_either!(conn, |conn| diesel::insert_into(files::table).values(row).execute(conn))?;
     let entry = reindex(conn, new.id)?;
     account_for(conn, &entry, 1, entry.blob.size as i64)?;
     Ok(entry)

@@ -165,7 +165,7 @@ pub fn remove(conn: &mut Conn, actor: &Actor, folder: &Folder) -> Result<()> {
 }
 
 pub fn find(conn: &mut Conn, id: &str) -> Result<Option<Folder>> {
-    Ok(folders::table.find(id).select(Folder::as_select()).get_result(conn).optional()?)
+    Ok(on_either!(conn, |conn| folders::table.find(id).select(Folder::as_select()).get_result(conn)).optional()?)
 }
 
 pub fn missing() -> Error {

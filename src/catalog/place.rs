@@ -4,7 +4,7 @@ use diesel::prelude::*;
 
 use super::{FilePath, products, releases};
 use crate::db::schema::files;
-use crate::db::{self, Conn};
+use crate::db::{self, Conn, on_either};
 use crate::error::Result;
 
 #[derive(Clone, Debug)]
@@ -55,7 +55,7 @@ impl Scope {
     /// The id of the file that has this path.
     pub fn holder(&self, conn: &mut Conn, path: &FilePath) -> Result<Option<String>> {
         let here = files::table.filter(files::scope.eq(&self.0)).filter(files::path.eq(path.as_str()));
-        Ok(here.select(files::id).get_result(conn).optional()?)
+        Ok(on_either!(conn, |conn| here.select(files::id).get_result(conn)).optional()?)
     }
 
     /// `path` if it is free, or else with a number. Halving finds one in few queries however many there are.

@@ -20,6 +20,9 @@ const SQLITE_WAITS_FOR_LOCKS: &str = "PRAGMA busy_timeout = 10000";
 const SQLITE_PRAGMAS: &str = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
                               PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864;";
 
+/// The old pages that a savepoint keeps before it turns to a temporary file. One upload's outgrow the usual 64 KiB.
+const SQLITE_SAVEPOINT_MEMORY: std::ffi::c_int = 1 << 20;
+
 /// A database whose machine vanishes says nothing, and by default a query would wait hours for it.
 const POSTGRES_TIMEOUTS: [(&str, u64); 4] = [
     ("connect_timeout", POOL_WAIT.as_secs()),
@@ -74,7 +77,7 @@ impl Location {
                 Ok(Conn::Postgres(conn))
             }
             Self::Sqlite(path) => {
-                drop_needless_sqlite_mutexes();
+                configure_sqlite();
                 let mut conn = SqliteConnection::establish(&path.to_string_lossy()).map_err(unreachable)?;
                 conn.batch_execute(SQLITE_WAITS_FOR_LOCKS)?;
                 conn.batch_execute(SQLITE_PRAGMAS)?;
@@ -95,14 +98,22 @@ pub(super) fn without_waiting(conn: &mut Conn, work: fn(&mut Conn) -> QueryResul
     conn.batch_execute(SQLITE_WAITS_FOR_LOCKS).and(outcome)
 }
 
-/// One mutex guards SQLite's count of allocations, and one each connection, which Rust never shares between threads.
-fn drop_needless_sqlite_mutexes() {
-    use libsqlite3_sys::{SQLITE_CONFIG_MEMSTATUS, SQLITE_CONFIG_MULTITHREAD, SQLITE_OK, sqlite3_config};
+fn configure_sqlite() {
+    use libsqlite3_sys::{
+        SQLITE_CONFIG_MEMSTATUS, SQLITE_CONFIG_MULTITHREAD, SQLITE_CONFIG_STMTJRNL_SPILL, SQLITE_OK, sqlite3_config,
+    };
     static BEFORE_THE_FIRST_CONNECTION: Once = Once::new();
     BEFORE_THE_FIRST_CONNECTION.call_once(|| {
-        // SAFETY: these options take one `int` and nothing, and no thread is in SQLite before `call_once` returns.
-        let codes = unsafe { [sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0), sqlite3_config(SQLITE_CONFIG_MULTITHREAD)] };
-        if codes != [SQLITE_OK; 2] {
+        // SAFETY: each option gets the `int` that it takes, if any, and no thread is in SQLite before this returns.
+        let codes = unsafe {
+            [
+                // One mutex guards the count of allocations, and one each connection, which Rust never shares.
+                sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0),
+                sqlite3_config(SQLITE_CONFIG_MULTITHREAD),
+                sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, SQLITE_SAVEPOINT_MEMORY),
+            ]
+        };
+        if codes != [SQLITE_OK; 3] {
             tracing::warn!(?codes, "could not configure SQLite");
         }
     });

@@ -30,7 +30,7 @@ pub enum Conn {
 }
 
 /// Runs one query, written once, on the concrete connection. For `ON CONFLICT`, which `Conn` lacks, and for the queries
-/// of every download, since `Conn` writes out a query's SQL each time even when its statement is cached.
+/// of every download and upload, since `Conn` writes out a query's SQL each time even when its statement is cached.
 macro_rules! on_either {
     ($conn:expr, |$inner:ident| $query:expr) => {
         match &mut *$conn {

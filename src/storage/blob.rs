@@ -4,7 +4,7 @@ use diesel::prelude::*;
 
 use super::loose;
 use crate::db::schema::blobs;
-use crate::db::{Conn, text_enum};
+use crate::db::{Conn, on_either, text_enum};
 use crate::error::{Error, Result};
 use crate::util::time::now;
 
@@ -55,7 +55,7 @@ impl Blob {
             blobs::made_from.eq(made_from),
             blobs::created_at.eq(now()),
         );
-        diesel::insert_into(blobs::table).values(row).execute(conn)?;
+        on_either!(conn, |conn| diesel::insert_into(blobs::table).values(row).execute(conn))?;
         if self.backend != Backend::Disk {
             loose::adopt(conn, &self.key, self.backend)?;
         }

@@ -4,8 +4,8 @@ use diesel::prelude::*;
 use url::Url;
 
 use super::{Topic, signature};
-use crate::db::Conn;
 use crate::db::schema::webhooks::webhooks;
+use crate::db::{Conn, on_either};
 use crate::error::{Error, Result};
 use crate::outbound::AddressRule;
 
@@ -86,7 +86,7 @@ pub fn get(conn: &mut Conn, id: i64) -> Result<Endpoint> {
 }
 
 pub fn list(conn: &mut Conn) -> Result<Vec<Endpoint>> {
-    Ok(webhooks::table.order(webhooks::id).select(Endpoint::as_select()).load(conn)?)
+    Ok(on_either!(conn, |conn| webhooks::table.order(webhooks::id).select(Endpoint::as_select()).load(conn))?)
 }
 
 /// The ids of those that want to hear of `topic`.
