@@ -101,6 +101,9 @@ impl Position {
 
 pub fn insert(conn: &mut Conn, new: &NewFile) -> Result<Entry> {
     new.blob.register(conn, None)?;
+    // An upload has no words but its own, and to index them in a second step would cost a tenth of its time.
+    let own_words =
+        (!matches!(new.place, Place::Product { .. })).then(|| search_text(new.path.as_str(), new.details, "", ""));
     let row = (
         files::id.eq(new.id),
         files::blob_key.eq(&new.blob.key),
@@ -110,13 +113,13 @@ pub fn insert(conn: &mut Conn, new: &NewFile) -> Result<Entry> {
         files::description.eq(&new.details.description),
         files::is_public.eq(new.details.is_public),
         files::batch.eq(new.batch),
-        files::search.eq(""),
+        files::search.eq(own_words.as_deref().unwrap_or_default()),
         files::arrival.eq(next_arrival()),
         files::updated_at.eq(now()),
         Position::of(conn, new.place, new.place.scope(new.id, new.batch))?,
     );
     on_either!(conn, |conn| diesel::insert_into(files::table).values(row).execute(conn))?;
-    let entry = reindex(conn, new.id)?;
+    let entry = if own_words.is_some() { Entry::get(conn, new.id)? } else { reindex(conn, new.id)? };
     account_for(conn, &entry, 1, entry.blob.size as i64)?;
     Ok(entry)
 }
@@ -253,12 +256,16 @@ fn account_for(conn: &mut Conn, entry: &Entry, files: i64, bytes: i64) -> Result
     Ok(())
 }
 
-/// Rewrites the text that a search looks at.
+/// What a search looks at.
+fn search_text(path: &str, details: &Details, whereabouts: &str, slug: &str) -> String {
+    text::fold(&[path, &details.label, whereabouts, slug, text::clip(&details.description, 300)].join("\n"))
+}
+
 fn reindex(conn: &mut Conn, id: &str) -> Result<Entry> {
     let entry = Entry::get(conn, id)?;
     let slug = entry.product.as_ref().map_or("", |product| &product.slug);
-    let words = [&entry.path, &entry.label, &entry.whereabouts(), slug, text::clip(&entry.description, 300)].join("\n");
-    diesel::update(files::table.find(id)).set(files::search.eq(text::fold(&words))).execute(conn)?;
+    let words = search_text(&entry.path, &Details::of(&entry), &entry.whereabouts(), slug);
+    diesel::update(files::table.find(id)).set(files::search.eq(words)).execute(conn)?;
     Ok(entry)
 }
 

@@ -27,6 +27,20 @@ fn a_search_finds_any_part_of_a_word_and_takes_every_sign_as_text() {
 }
 
 #[test]
+fn a_new_file_is_found_by_its_own_words_and_by_those_of_its_product() {
+    let site = Site::start();
+    let root = site.admin();
+    site.sh("product add atlas");
+    site.add_file("setup.txt", "1", "--product atlas");
+    site.add_file("alone.txt", "2", "--label Walnut");
+    site.customer("kim").upload("Report.txt", "3");
+
+    assert!(finds(&root, "files", "atlas setup", "setup.txt") && !finds(&root, "files", "atlas", "alone.txt"));
+    assert!(finds(&root, "files", "walnut alone", "alone.txt"));
+    assert!(finds(&root, "uploads", "report", "Report.txt") && !finds(&root, "uploads", "walnut", "Report.txt"));
+}
+
+#[test]
 fn a_search_follows_changes_and_survives_a_backup() {
     let site = Site::start();
     let root = site.admin();
