@@ -51,6 +51,8 @@ impl Headers {
         };
         let optional_at = start + OPTIONAL_AT as u64;
         let entry = directories_at + 8 * SECURITY_DIRECTORY;
+        // In a file that ends sooner, the tag would become a part of the headers.
+        let optional = optional.get(..entry + 8)?;
         let mut certificates = None;
         if little_endian::<4>(optional, directories_at - 4)? > SECURITY_DIRECTORY as u64 {
             let (at, size) = (little_endian::<4>(optional, entry)?, little_endian::<4>(optional, entry + 4)?);

@@ -91,6 +91,15 @@ fn what_looks_like_a_tag_inside_the_headers_is_left_alone() {
 }
 
 #[test]
+fn a_program_that_ends_inside_its_headers_is_refused() {
+    let mut program = samples::windows_program();
+    let entry = security_entry(&program);
+    // With no directories, nothing else reads that far.
+    program[entry - 36..entry - 32].fill(0);
+    assert_refused(&program[..entry + 7], &[rule(Place::ExeTag, "{name}")], "not a Windows program");
+}
+
+#[test]
 fn other_formats_are_refused_by_name() {
     let rules = [rule(Place::ExeTag, "{name}")];
     assert_refused(b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1....", &rules, "MSI");
