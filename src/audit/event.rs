@@ -2,13 +2,12 @@
 
 use diesel::prelude::*;
 
-use crate::db::schema::{events, fetched};
+use super::erasure;
+use crate::db::schema::events;
 use crate::db::{Conn, on_either, text_enum};
 use crate::error::Result;
 use crate::util::time::{Time, now};
 use crate::webhooks::{self, Notice, Topic};
-
-pub(super) const DELETED_USER: &str = "deleted user";
 
 text_enum! {
     pub enum EventKind {
@@ -84,7 +83,13 @@ impl Event {
     }
 
     /// Writes the event in the transaction that makes the change, so that neither exists without the other.
-    pub fn record(&self, conn: &mut Conn) -> Result<()> {
+    pub fn record(mut self, conn: &mut Conn) -> Result<()> {
+        erasure::anonymise_late(conn, std::slice::from_mut(&mut self))?;
+        self.insert(conn)
+    }
+
+    /// For an event that has been through [`erasure::anonymise_late`] in this transaction.
+    pub(super) fn insert(&self, conn: &mut Conn) -> Result<()> {
         let row = (
             events::at.eq(self.at),
             events::kind.eq(self.kind.as_str()),
@@ -111,21 +116,6 @@ impl Event {
         let notice = Notice { user_id, file_id: self.file_id.clone(), ..Notice::by(&self.actor.name) };
         webhooks::announce(conn, topic, &notice)
     }
-}
-
-/// Keeps a user's entries, and takes out of them whatever says who it was.
-pub fn anonymise(conn: &mut Conn, user_id: i64) -> Result<()> {
-    diesel::update(events::table.filter(events::user_id.eq(user_id)))
-        .set((events::user_id.eq(None::<i64>), events::actor.eq(DELETED_USER), events::address.eq("")))
-        .execute(conn)?;
-    let about_them = events::table.filter(events::about_user_id.eq(user_id));
-    // A failed sign-in has no actor, but it most likely came from their address.
-    diesel::update(about_them.filter(events::user_id.is_null())).set(events::address.eq("")).execute(conn)?;
-    diesel::update(about_them)
-        .set((events::about_user_id.eq(None::<i64>), events::subject.eq(DELETED_USER), events::detail.eq("")))
-        .execute(conn)?;
-    diesel::delete(fetched::table.filter(fetched::user_id.eq(user_id))).execute(conn)?;
-    Ok(())
 }
 
 /// Deletes some of the events before `cutoff`, few enough not to hold other writers up. Says how many.

@@ -6,9 +6,8 @@ use std::time::Duration;
 
 use diesel::prelude::*;
 
-use super::event::DELETED_USER;
-use super::{Actor, Event, EventKind};
-use crate::db::schema::{daily_downloads, fetched, users};
+use super::{Actor, Event, EventKind, erasure};
+use crate::db::schema::{daily_downloads, fetched};
 use crate::db::{Conn, Db, on_either};
 use crate::error::{Result, blocking};
 use crate::util::time::Zone;
@@ -129,23 +128,12 @@ impl Journal {
 }
 
 fn write(conn: &mut Conn, zone: &Zone, events: &mut [Event]) -> Result<()> {
-    let named: BTreeSet<i64> =
-        events.iter().flat_map(|event| [event.actor.user_id, event.about_user_id]).flatten().collect();
-    let existing: Vec<i64> = users::table.filter(users::id.eq_any(named)).select(users::id).load(conn)?;
-    let existing = BTreeSet::from_iter(existing);
+    erasure::anonymise_late(conn, events)?;
     // Sorted maps, so that two nodes lock the same rows in the same order.
     let mut sums = BTreeMap::<(&str, String), (i64, i64)>::new();
     let mut takers = BTreeSet::new();
     for event in events {
-        // A download can end after its account was deleted and anonymised.
-        let is_gone = |user_id: Option<i64>| user_id.is_some_and(|id| !existing.contains(&id));
-        if is_gone(event.actor.user_id) {
-            event.actor = Actor { user_id: None, name: DELETED_USER.into(), address: String::new() };
-        }
-        if is_gone(event.about_user_id) {
-            (event.about_user_id, event.subject, event.detail) = (None, DELETED_USER.into(), String::new());
-        }
-        event.record(conn)?;
+        event.insert(conn)?;
         let (EventKind::Download | EventKind::DownloadPart, Some(file_id)) = (event.kind, &event.file_id) else {
             continue;
         };

@@ -20,10 +20,9 @@ pub fn remove_user(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
 fn erase(conn: &mut Conn, actor: &Actor, user: &User) -> Result<()> {
     files::remove_all(conn, &FileFilter { owner_id: Some(user.id), ..FileFilter::default() })?;
     Visitor::forget_user(conn, user.id)?;
-    user.changed(actor, "removed").record(conn)?;
-    audit::anonymise(conn, user.id)?;
     diesel::delete(users::table.find(user.id)).execute(conn)?;
-    Ok(())
+    audit::anonymise(conn, user.id)?;
+    user.changed(actor, "removed").record(conn)
 }
 
 /// The last admin cannot leave this way, or nobody could run the site.

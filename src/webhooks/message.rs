@@ -65,7 +65,10 @@ pub fn announce_downloads(conn: &mut Conn, notices: &[Notice]) -> Result<()> {
         }
         for notice in notices.iter().take(room) {
             let message = Message::compose(conn, Topic::DownloadStarted, notice)?;
-            deliveries::queue(conn, webhook_id, &message)?;
+            // An account that has been deleted since takes its messages with it.
+            if message.user_id == notice.user_id {
+                deliveries::queue(conn, webhook_id, &message)?;
+            }
         }
     }
     Ok(())

@@ -9,6 +9,7 @@ mod deployment;
 mod downloads;
 mod downloads_page;
 mod entitlements;
+mod erasure;
 mod import;
 mod integrations;
 mod large;
