@@ -242,7 +242,7 @@ impl<'a> Appending<'a> {
     }
 
     async fn finish(self) -> Result<Resumable, Stop> {
-        let Self { intake, lease, mut upload, to, path, partial, .. } = self;
+        let Self { intake, lease, mut upload, saved, to, path, partial, .. } = self;
         let head = std::mem::take(&mut upload.head);
         let content_type =
             upload.content_type.clone().map_or_else(|| to.policy.check_content(&path, &head), Ok).map_err(refusal)?;
@@ -261,6 +261,10 @@ impl<'a> Appending<'a> {
             upload.file_id = Some(to.file_with(conn, &settings, &batch, &arrival, stamping.as_ref())?.id);
             upload.update(conn).map(|()| upload)
         });
-        filing.await.map_err(refusal)
+        filing.await.map_err(|error| match error.kind {
+            // Another file took the room meanwhile. The sender can make more, and go on from what was saved.
+            Kind::TooLarge if saved > 0 => Stop::ForNow(error),
+            _ => refusal(error),
+        })
     }
 }

@@ -12,6 +12,7 @@ on_every_store!(
     many_small_files_arrive_together,
     a_resumable_upload_survives_breaks_and_a_crash,
     a_chunk_with_a_wrong_checksum_is_taken_back,
+    a_quota_that_fills_during_the_last_request_keeps_the_upload,
     space_comes_back_from_whatever_is_no_file,
     the_sweeper_leaves_a_slow_upload_alone,
     damage_is_named_and_never_served_as_whole,
@@ -96,6 +97,26 @@ fn a_chunk_with_a_wrong_checksum_is_taken_back(store: Store) {
     assert_eq!(tus.offset(&url), 5000);
 
     assert_serves(&kim, &Tus::download(&checked(rest).patch(&url, 5000, rest).expect(204)), &bytes);
+    site.sh("verify");
+}
+
+fn a_quota_that_fills_during_the_last_request_keeps_the_upload(store: Store) {
+    let site = Rig::start(store, &[("uploads.quota", "10 MiB")]);
+    let kim = site.customer("kim");
+    let (tus, bytes) = (Tus::new(&kim), noise(1, 9 * MIB));
+    let url = tus.create("film.bin", bytes.len());
+    let mut last = tus.start_patch(&url, 0, bytes.len());
+    last.send(&bytes[..8 * MIB]);
+    eventually("its bytes are saved", || site.value("SELECT received FROM resumable_uploads") == (8 * MIB).to_string());
+
+    let other = put(&kim, "other.bin", &bytes[..2 * MIB]);
+    last.send(&bytes[8 * MIB..]);
+    last.reply().expect(413).says("quota");
+    assert_eq!(kim.listed("/uploads"), ["other.bin"]);
+
+    site.sh(&format!("file remove {}", other.id));
+    assert!(tus.offset(&url) >= 8 * MIB);
+    assert_serves(&kim, &tus.finish(&url, &bytes), &bytes);
     site.sh("verify");
 }
 
