@@ -15,8 +15,8 @@ from site_under_test import Site, fresh_site, timed
 REQUESTS = 1000
 SLOW_DOWNLOADS = 2000
 
-# Rows only, written straight into SQLite: no page that is timed here opens a blob. Each user has ten products, and
-# each product ten releases of ten files.
+# Rows only, written straight into SQLite: no page that is timed here opens a blob. Each user has ten products and
+# one upload, and each product ten releases of ten files.
 FILL = """
 CREATE TEMP TABLE n AS WITH RECURSIVE up(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM up WHERE i + 1 < {users})
   SELECT i FROM up;
@@ -33,6 +33,15 @@ INSERT INTO files (id, blob_key, scope, path, content_type, label, description, 
     rank, batch, search, arrival, updated_at)
   SELECT 'f' || i, 'b' || i, 'release ' || (i / 10 + 1), 'setup-' || i || '.zip', 'application/zip', '', '', 0,
     i / 100 + 1, i / 10 + 1, 9 - i / 10 % 10, i, 'setup-' || i || '.zip product ' || (i / 100), i, {now} FROM n;
+INSERT INTO folders (id, kind, name, owner_id, extensions, check_type, on_repeat, allows_fetch, members_see_all,
+    file_count)
+  SELECT 'own' || i, 'own', 'My uploads', i + 10, '', 0, 'keep-both', 0, 0, 1 FROM n;
+INSERT INTO blobs (key, backend, size, sha256, crc32, created_at)
+  SELECT 'ub' || i, 'disk', 1000000, lower(hex(randomblob(32))), 0, {now} FROM n;
+INSERT INTO files (id, blob_key, scope, path, content_type, label, description, is_public, folder_id, owner_id, rank,
+    batch, search, arrival, updated_at)
+  SELECT 'u' || i, 'ub' || i, 'folder own' || i || ' user ' || (i + 10), 'report-' || i || '.log', 'text/plain', '', '',
+    0, 'own' || i, i + 10, '', 'u' || i, 'report-' || i || '.log', {users} + i, {now} FROM n;
 INSERT INTO entitlements (user_id, product_id, ends_at, counts_before, created_at)
   SELECT n.i + 10, (n.i + k.i * 7) % {products} + 1, {now} + 86400 + n.i * 600, 0, {now} FROM n, n k WHERE k.i < 10;
 INSERT INTO events (at, kind, user_id, actor, address, file_id, subject, detail, bytes)
@@ -51,10 +60,17 @@ PAGES = [
     ("root", "/admin/users?q=user9977@example.com"),
     ("root", "/admin/users?q=example.com"),
     ("root", "/admin/users?q=user9977&state=active"),
+    ("root", "/admin/users?q=zz"),
     ("root", "/admin/files"),
     ("root", "/admin/files?q=setup-977."),
     ("root", "/admin/files?q=setup"),
+    ("root", "/admin/files?q=report"),
+    ("root", "/admin/files?q=zz"),
     ("root", "/admin/uploads"),
+    ("root", "/admin/uploads?user=87"),
+    ("root", "/admin/uploads?q=report-977."),
+    ("root", "/admin/uploads?q=report"),
+    ("root", "/admin/uploads?q=setup"),
     ("root", "/admin/products"),
     ("root", "/admin/entitlements"),
     ("root", "/admin/entitlements?product=p7"),

@@ -158,7 +158,7 @@ fn products_matching(conn: &mut Conn, search: &str, candidates: &[(i64, bool)]) 
     let mut matching = files::table.select(files::product_id).distinct().into_boxed();
     if candidates.len() <= 200 {
         matching = matching.filter(files::product_id.eq_any(candidates.iter().map(|(id, _)| *id)));
-    } else if let Some(ids) = db::possible_files(conn, search)? {
+    } else if let Some(ids) = db::possible_files(conn, search, Some(false))? {
         matching = matching.filter(files::id.eq_any(ids));
     }
     for word in db::words(search) {

@@ -183,7 +183,7 @@ impl FileFilter {
         }
         // A customer's list asks product by product, and each of those is short.
         let is_short = self.product_id.is_some() || self.public_or.is_some();
-        let candidates = if is_short { None } else { db::possible_files(conn, &self.search)? };
+        let candidates = if is_short { None } else { db::possible_files(conn, &self.search, self.in_folder)? };
         let has_candidates = candidates.is_some();
         if let Some(ids) = candidates {
             query = query.filter(files::id.eq_any(ids));

@@ -36,12 +36,17 @@ pub fn possible_users(conn: &mut Conn, search: &str) -> Result<Option<Vec<i64>>>
     candidates(conn, "SELECT rowid AS id FROM user_trigrams (?)", search, |Row(id)| id)
 }
 
-/// The same for files.
-pub fn possible_files(conn: &mut Conn, search: &str) -> Result<Option<Vec<String>>> {
+/// The same for files: the uploads, the others, or with `None` both.
+pub fn possible_files(conn: &mut Conn, search: &str, are_uploads: Option<bool>) -> Result<Option<Vec<String>>> {
     #[derive(QueryableByName)]
     struct Row(#[diesel(sql_type = Text, column_name = id)] String);
-    let select = "SELECT id FROM file_trigrams (?) CROSS JOIN file_numbers ON number = file_trigrams.rowid";
-    candidates(conn, select, search, |Row(id)| id)
+    let from = |index| format!("SELECT id FROM {index} (?1) CROSS JOIN file_numbers ON number = {index}.rowid");
+    let select = match are_uploads {
+        Some(true) => from("upload_trigrams"),
+        Some(false) => from("file_trigrams"),
+        None => [from("upload_trigrams"), from("file_trigrams")].join(" UNION ALL "),
+    };
+    candidates(conn, &select, search, |Row(id)| id)
 }
 
 fn candidates<Row: QueryableByName<Sqlite> + 'static, Id>(

@@ -41,6 +41,23 @@ fn a_new_file_is_found_by_its_own_words_and_by_those_of_its_product() {
 }
 
 #[test]
+fn an_upload_that_moves_into_a_product_is_found_there_and_the_api_finds_both_kinds() {
+    let site = Site::start();
+    let (root, kim) = (site.admin(), site.customer("kim"));
+    site.sh("product add atlas");
+    let [moved, renamed, gone] = ["walnut-a.txt", "b.txt", "walnut-c.txt"].map(|name| kim.upload(name, "1"));
+    site.sh(&format!("file move {} --product atlas", moved.id));
+    site.sh(&format!("file edit {} --name walnut-b.txt", renamed.id));
+    site.sh(&format!("file remove {}", gone.id));
+
+    assert!(finds(&root, "files", "walnut", "walnut-a") && !finds(&root, "uploads", "walnut", "walnut-a"));
+    assert!(finds(&root, "uploads", "walnut", "walnut-b") && !finds(&root, "files", "walnut", "walnut-b"));
+    let found = root.get("/api/v1/files?q=walnut").expect(200).json();
+    let ids: Vec<_> = found["items"].as_array().unwrap().iter().map(|file| file["id"].as_str().unwrap()).collect();
+    assert_eq!(ids, [renamed.id, moved.id]);
+}
+
+#[test]
 fn a_search_follows_changes_and_survives_a_backup() {
     let site = Site::start();
     let root = site.admin();
@@ -52,6 +69,7 @@ fn a_search_follows_changes_and_survives_a_backup() {
     site.sh(&format!("file edit {} --label Hazel", kept.id));
     site.sh(&format!("file remove {}", gone.id));
     site.add_file("later.txt", "3", "");
+    site.script("kim").upload("sent.txt", "4");
 
     let backup = site.scratch().join("backup");
     site.run(&["backup", backup.to_str().unwrap()]);
@@ -63,6 +81,7 @@ fn a_search_follows_changes_and_survives_a_backup() {
         assert!(finds(&admin, "users", "hazel", "kim") && finds(&admin, "files", "hazel", "kept.txt"));
         assert!(!finds(&admin, "users", "walnut", "kim") && !finds(&admin, "files", "walnut", "kept.txt"));
         assert!(finds(&admin, "files", "later", "later.txt") && !finds(&admin, "files", "gone", ".txt"));
+        assert!(finds(&admin, "uploads", "sent", "sent.txt"));
     }
 }
 
