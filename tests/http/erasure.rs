@@ -73,9 +73,10 @@ impl Scene {
     }
 }
 
+type Act = fn(&Scene);
+
 /// A download is logged in a batch afterwards, and a failed sign-in by its own request.
-const ENTRIES: [(&str, fn(&Scene)); 2] =
-    [("download", Scene::download), ("sign-in-failed", Scene::mistype_the_password)];
+const ENTRIES: [(&str, Act); 2] = [("download", Scene::download), ("sign-in-failed", Scene::mistype_the_password)];
 
 #[test]
 #[ignore = "needs PostgreSQL"]
