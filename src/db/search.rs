@@ -20,6 +20,7 @@ const MAX_TRIGRAMS: usize = 64;
 const MAX_CANDIDATES: usize = 1_000;
 
 fn folded_words(search: &str) -> Vec<String> {
+    // Folding also drops any NUL, which would end an FTS5 query early.
     text::fold(text::clip(search, 1000)).split_whitespace().take(MAX_WORDS).map(str::to_owned).collect()
 }
 
@@ -33,42 +34,74 @@ pub fn words(search: &str) -> Vec<String> {
 pub fn possible_users(conn: &mut Conn, search: &str) -> Result<Option<Vec<i64>>> {
     #[derive(QueryableByName)]
     struct Row(#[diesel(sql_type = BigInt, column_name = id)] i64);
-    candidates(conn, "SELECT rowid AS id FROM user_trigrams (?)", search, |Row(id)| id)
+    candidates(conn, search, |probe| format!("SELECT found AS id FROM ({})", probe.select("user")), |Row(id)| id)
 }
 
 /// The same for files: the uploads, the others, or with `None` both.
 pub fn possible_files(conn: &mut Conn, search: &str, are_uploads: Option<bool>) -> Result<Option<Vec<String>>> {
     #[derive(QueryableByName)]
     struct Row(#[diesel(sql_type = Text, column_name = id)] String);
-    let from = |index| format!("SELECT id FROM {index} (?1) CROSS JOIN file_numbers ON number = {index}.rowid");
-    let select = match are_uploads {
-        Some(true) => from("upload_trigrams"),
-        Some(false) => from("file_trigrams"),
-        None => [from("upload_trigrams"), from("file_trigrams")].join(" UNION ALL "),
+    let select = |probe: &Probe| {
+        let from =
+            |index| format!("SELECT id FROM ({}) CROSS JOIN file_numbers ON number = found", probe.select(index));
+        match are_uploads {
+            Some(true) => from("upload"),
+            Some(false) => from("file"),
+            None => [from("upload"), from("file")].join(" UNION ALL "),
+        }
     };
-    candidates(conn, &select, search, |Row(id)| id)
+    candidates(conn, search, select, |Row(id)| id)
 }
 
 fn candidates<Row: QueryableByName<Sqlite> + 'static, Id>(
     conn: &mut Conn,
-    select: &str,
     search: &str,
+    select: impl Fn(&Probe) -> String,
     id_of: fn(Row) -> Id,
 ) -> Result<Option<Vec<Id>>> {
-    let (Conn::Sqlite(conn), Some(trigrams)) = (conn, all_trigrams(search)) else { return Ok(None) };
-    let query = diesel::sql_query(format!("{select} LIMIT {}", MAX_CANDIDATES + 1));
-    let rows: Vec<Row> = query.bind::<Text, _>(trigrams).load(conn)?;
-    Ok((rows.len() <= MAX_CANDIDATES).then(|| rows.into_iter().map(id_of).collect()))
+    let Conn::Sqlite(conn) = conn else { return Ok(None) };
+    for probe in probes(search) {
+        let (Probe::AllRuns(text) | Probe::RunsBeginning(text)) = &probe;
+        let rows: Vec<Row> = diesel::sql_query(select(&probe)).bind::<Text, _>(text).load(conn)?;
+        if rows.len() <= MAX_CANDIDATES {
+            return Ok(Some(rows.into_iter().map(id_of).collect()));
+        }
+    }
+    Ok(None)
 }
 
-/// An FTS5 query for rows that have each run of three characters in the words. `None` if every word is shorter.
-fn all_trigrams(search: &str) -> Option<String> {
-    let mut trigrams = BTreeSet::new();
+/// A question to the index of runs of three characters. Every row that the search finds is among its answers.
+enum Probe {
+    /// An FTS5 query for the runs in the longer words.
+    AllRuns(String),
+    /// A word of one or two characters.
+    RunsBeginning(String),
+}
+
+impl Probe {
+    /// Gives row numbers as `found`, and stops once there are too many. The text is parameter 1.
+    fn select(&self, index: &str) -> String {
+        let rows = match self {
+            Self::AllRuns(_) => format!("rowid AS found FROM {index}_trigrams (?1)"),
+            Self::RunsBeginning(_) => {
+                format!(
+                    "DISTINCT doc AS found FROM {index}_runs WHERE term BETWEEN ?1 AND ?1 || char(0x10ffff, 0x10ffff)"
+                )
+            }
+        };
+        format!("SELECT {rows} LIMIT {}", MAX_CANDIDATES + 1)
+    }
+}
+
+fn probes(search: &str) -> Vec<Probe> {
+    let (mut runs, mut short_words) = (BTreeSet::new(), Vec::new());
     for word in folded_words(search) {
         let characters: Vec<char> = word.chars().collect();
-        // A NUL would end the query early.
-        let runs = characters.windows(3).filter(|run| !run.contains(&'\0'));
-        trigrams.extend(runs.map(|run| format!("\"{}\" ", String::from_iter(run).replace('"', "\"\""))));
+        runs.extend(characters.windows(3).map(|run| format!("\"{}\" ", String::from_iter(run).replace('"', "\"\""))));
+        if characters.len() < 3 {
+            short_words.push(Probe::RunsBeginning(word));
+        }
     }
-    (!trigrams.is_empty()).then(|| trigrams.into_iter().take(MAX_TRIGRAMS).collect())
+    let all_runs = (!runs.is_empty()).then(|| Probe::AllRuns(runs.into_iter().take(MAX_TRIGRAMS).collect()));
+    all_runs.into_iter().chain(short_words).collect()
 }

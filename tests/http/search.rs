@@ -1,6 +1,10 @@
 //! The admin's searches, which go through an index that has to follow every change.
 
-use crate::support::{Client, Site};
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use crate::support::{Client, Site, noise};
 
 fn finds(admin: &Client, list: &str, search: &str, name: &str) -> bool {
     let search: String = url::form_urlencoded::byte_serialize(search.as_bytes()).collect();
@@ -95,4 +99,50 @@ fn a_word_that_over_a_thousand_have_still_lists_them_from_the_first() {
 
     assert!(finds(&root, "users", "buyer", "buyer0000"));
     assert!(finds(&root, "users", "buyer1099", "buyer1099"));
+    assert!(finds(&root, "users", "b", "buyer0000") && finds(&root, "users", "buyer y 99", "buyer1099"));
+}
+
+#[test]
+fn a_search_finds_exactly_those_who_have_all_of_its_words() {
+    const LETTERS: [char; 8] = ['q', 'y', 'ß', 'é', '王', '伟', '😀', '%'];
+    let word =
+        |seed: u64, len: usize| String::from_iter(noise(seed, len).iter().map(|byte| LETTERS[*byte as usize % 8]));
+    let site = Site::start();
+    let root = site.admin();
+    let mut names: BTreeMap<String, String> =
+        (1..=60).map(|seed| (format!("u{seed:02}"), format!("{} {}", word(seed, 3), word(100 + seed, 2)))).collect();
+    let rows: String = names.iter().map(|(user, name)| format!("{user},{user}@b.test,{name}\n")).collect();
+    site.run(&["user", "import", &site.write("users.csv", format!("username,email,display_name\n{rows}"))]);
+    for seed in 1..=3 {
+        let (changed, gone) = (format!("u1{seed}"), format!("u2{seed}"));
+        site.run(&["user", "edit", &changed, "--display-name", &word(200 + seed, 4)]);
+        names.insert(changed, word(200 + seed, 4));
+        site.run(&["user", "remove", &gone]);
+        names.remove(&gone);
+    }
+
+    let mut matches = 0;
+    for seed in 1000..1120 {
+        let words: Vec<_> = (0..=seed % 2).map(|nth| word(seed + 500 * nth, 1 + (seed + nth) as usize % 3)).collect();
+        let search: String = url::form_urlencoded::byte_serialize(words.join(" ").as_bytes()).collect();
+        let found = root.get(&format!("/api/v1/users?limit=100&q={search}")).expect(200).json();
+        let found: Vec<_> = found["items"].as_array().unwrap().iter().map(|user| &user["username"]).collect();
+        let expected: Vec<_> =
+            names.keys().filter(|user| words.iter().all(|word| names[*user].contains(word))).collect();
+        assert_eq!(json!(found), json!(expected), "{words:?}");
+        matches += found.len();
+    }
+    assert!(matches > 300, "only {matches} matches were compared");
+}
+
+#[test]
+fn the_last_letters_of_a_file_are_found() {
+    let site = Site::start();
+    let root = site.admin();
+    site.add_file("設定", "1", "");
+    site.customer("kim").upload("報告", "2");
+
+    for (list, name, last) in [("files", "設定", "定"), ("uploads", "報告", "告")] {
+        assert!(finds(&root, list, name, name) && finds(&root, list, last, name) && !finds(&root, list, "zz", name));
+    }
 }

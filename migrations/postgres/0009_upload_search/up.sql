@@ -1,2 +1,0 @@
--- Only SQLite's search index changes.
-SELECT 1;
