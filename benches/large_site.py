@@ -8,6 +8,7 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from datetime import date, timedelta
 from statistics import median
 
 from site_under_test import Site, fresh_site, timed
@@ -45,15 +46,21 @@ INSERT INTO files (id, blob_key, scope, path, content_type, label, description, 
 INSERT INTO entitlements (user_id, product_id, ends_at, counts_before, created_at)
   SELECT n.i + 10, (n.i + k.i * 7) % {products} + 1, {now} + 86400 + n.i * 600, 0, {now} FROM n, n k WHERE k.i < 10;
 INSERT INTO events (at, kind, user_id, actor, address, file_id, subject, detail, bytes)
-  SELECT {now} - (50 - k.i) * 86400, 'download', n.i + 10, 'user' || n.i, '192.0.2.1', 'f' || n.i, 'setup.zip',
-    'complete', 1000000 FROM n k CROSS JOIN n WHERE k.i < 50;
+  SELECT {now} - (50 - k.i) * 86400 + n.i * 86400 / {users}, 'download', n.i + 10, 'user' || n.i, '192.0.2.1',
+    'f' || n.i, 'setup.zip', 'complete', 1000000 FROM n k CROSS JOIN n WHERE k.i < 50;
 INSERT INTO daily_downloads SELECT file_id, date(at, 'unixepoch'), 1, bytes FROM events WHERE id % 10 = 0
   ON CONFLICT DO NOTHING;
 """
 
+
+def days_ago(days: int) -> date:
+    return date.today() - timedelta(days)
+
+
 PAGES = [
     ("user77", "/downloads"),
     ("user77", "/downloads?q=setup-77"),
+    ("user77", "/downloads?q=nothing"),
     ("root", "/admin"),
     ("root", "/admin/users"),
     ("root", "/admin/users?q=user9977"),
@@ -61,11 +68,14 @@ PAGES = [
     ("root", "/admin/users?q=example.com"),
     ("root", "/admin/users?q=user9977&state=active"),
     ("root", "/admin/users?q=zz"),
+    ("root", "/admin/users?q=e"),
+    ("root", "/admin/users?q=user99"),
     ("root", "/admin/files"),
     ("root", "/admin/files?q=setup-977."),
     ("root", "/admin/files?q=setup"),
     ("root", "/admin/files?q=report"),
     ("root", "/admin/files?q=zz"),
+    ("root", "/admin/files?product=7"),
     ("root", "/admin/uploads"),
     ("root", "/admin/uploads?user=87"),
     ("root", "/admin/uploads?q=report-977."),
@@ -74,9 +84,14 @@ PAGES = [
     ("root", "/admin/products"),
     ("root", "/admin/entitlements"),
     ("root", "/admin/entitlements?product=p7"),
+    ("root", f"/admin/entitlements?ending={days_ago(-30)}"),
     ("root", "/admin/log"),
     ("root", "/admin/log?user=user77"),
     ("root", "/admin/log?kind=download&user=user77"),
+    ("root", "/admin/log?file=f77"),
+    ("root", "/admin/log?before=250000"),
+    ("root", f"/admin/log?from={days_ago(40)}&until={days_ago(30)}"),
+    ("root", f"/admin/log?kind=download&until={days_ago(30)}"),
 ]
 
 
@@ -113,12 +128,12 @@ def filled_site(users: int) -> Iterator[dict[str, Callable[[str], float]]]:
 def page_times() -> None:
     """The two sites take turns, so that what else the machine does falls on both."""
     with filled_site(100_000) as large, filled_site(10_000) as small:
-        print(f"\n{'ms, with 10,000 and 100,000 users':<42}{'median':>14}{'99th percentile':>18}")
+        print(f"\n{'ms, with 10,000 and 100,000 users':<52}{'median':>14}{'99th percentile':>18}")
         for user, path in PAGES:
             few, many = zip(*((small[user](path), large[user](path)) for _ in range(REQUESTS)), strict=True)
             medians, (few_99, many_99) = (median(few), median(many)), (percentile(few, 99), percentile(many, 99))
             figures = "".join(f"{ms:>8.1f}" for ms in (*medians, few_99, many_99))
-            print(f"  {path:<40}{figures}  {many_99 / few_99:.1f} x", flush=True)
+            print(f"  {path:<50}{figures}  {many_99 / few_99:.1f} x", flush=True)
 
 
 def idle_and_slow_downloads() -> None:

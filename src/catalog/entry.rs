@@ -214,8 +214,10 @@ impl FileFilter {
         };
         query = match self.in_folder {
             Some(true) => query.filter(files::folder_id.is_not_null()),
-            // Likewise, or it would walk the catalog to find a search's candidates.
-            Some(false) if has_candidates => query.filter(files::folder_id.concat("").is_null()),
+            // Likewise, or it would walk the catalog to find a search's candidates or one product's files.
+            Some(false) if has_candidates || self.product_id.is_some() => {
+                query.filter(files::folder_id.concat("").is_null())
+            }
             Some(false) => query.filter(files::folder_id.is_null()),
             None => query,
         };

@@ -1,6 +1,7 @@
 //! The audit log and the admin's home page.
 
-use crate::support::{Site, eventually};
+use crate::storage::rig::{Rig, Store};
+use crate::support::{Site, eventually, noise};
 
 #[test]
 fn the_log_is_filtered_and_its_export_stays_text_in_a_spreadsheet() {
@@ -23,6 +24,49 @@ fn the_log_is_filtered_and_its_export_stays_text_in_a_spreadsheet() {
     let subjects: Vec<_> =
         csv::Reader::from_reader(&export.body[..]).records().map(|row| row.unwrap()[4].to_owned()).collect();
     assert_eq!(subjects, ["a,\"b\";=1.txt", "'@SUM(A1)", "'-1.txt", "'+1.txt", "'=cmd|' C calc'!A0"]);
+}
+
+#[test]
+fn the_log_pages_in_the_order_of_time_whatever_order_it_was_written_in() {
+    const NEW_YEAR: u64 = 1_767_225_600;
+    let site = Rig::start(Store::Disk, &[]);
+    let admin = site.admin();
+    site.sh("user add kim");
+    let kim = site.value("SELECT id FROM users WHERE username = 'kim'");
+    // Number, second, whether it is a download, whether kim did it, and whether it is about kim.
+    let mut entries: Vec<_> = (0..)
+        .zip(noise(7, 80))
+        .map(|(n, bits)| (n, u64::from(bits >> 5), bits & 1 > 0, bits & 2 > 0, bits & 4 > 0))
+        .collect();
+    let rows = entries.iter().map(|&(n, second, is_download, by_kim, about_kim)| {
+        let [by, about] = [by_kim, about_kim].map(|is_kim| if is_kim { kim.as_str() } else { "NULL" });
+        let kind = if is_download { "download" } else { "refusal" };
+        format!("({}, '{kind}', {by}, {about}, '', '', '{n}', '')", NEW_YEAR + second)
+    });
+    let columns = "at, kind, user_id, about_user_id, actor, address, subject, detail";
+    site.execute(&format!("INSERT INTO events ({columns}) VALUES {}", Vec::from_iter(rows).join(", ")));
+    entries.sort_by_key(|&(n, second, ..)| std::cmp::Reverse((second, n)));
+
+    for (filter, only_downloads, only_kim) in [
+        ("", false, false),
+        ("&kind=download", true, false),
+        ("&user=kim", false, true),
+        ("&user=kim&kind=download", true, true),
+    ] {
+        let first = format!("/api/v1/events?limit=4&from=2026-01-01T00:00:01Z&until=2026-01-01T00:00:06Z{filter}");
+        let (mut listed, mut next) = (Vec::<i32>::new(), Some(first.clone()));
+        while let Some(url) = next.filter(|_| listed.len() <= entries.len()) {
+            let page = admin.get(&url).expect(200).json();
+            let subjects = page["items"].as_array().unwrap().iter().map(|event| event["subject"].as_str().unwrap());
+            listed.extend(subjects.map(|number| number.parse::<i32>().unwrap()));
+            next = page["next_cursor"].as_str().map(|cursor| format!("{first}&cursor={cursor}"));
+        }
+        let wanted = entries.iter().filter(|(_, second, is_download, by_kim, about_kim)| {
+            (1..=6).contains(second) && (*is_download || !only_downloads) && (*by_kim || *about_kim || !only_kim)
+        });
+        assert_eq!(listed, Vec::from_iter(wanted.map(|entry| entry.0)), "{filter}");
+        assert!(listed.len() > 8, "{filter} has too few pages");
+    }
 }
 
 #[test]
