@@ -21,7 +21,8 @@ const SQLITE_PRAGMAS: &str = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FU
                               PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864;";
 
 /// The old pages that a savepoint keeps before it turns to a temporary file. One upload's outgrow the usual 64 KiB.
-const SQLITE_SAVEPOINT_MEMORY: std::ffi::c_int = 1 << 20;
+/// It must stay under 128 KiB: SQLite moves them in one write, and takes a longer one for a full disk.
+const SQLITE_SAVEPOINT_MEMORY: std::ffi::c_int = 127 << 10;
 
 /// A database whose machine vanishes says nothing, and by default a query would wait hours for it.
 const POSTGRES_TIMEOUTS: [(&str, u64); 4] = [

@@ -129,3 +129,19 @@ fn an_upload_that_ends_after_its_admin_is_deleted() {
 
     scene.assert_forgotten_with_its_entry_kept("upload");
 }
+
+/// One statement then rewrites megabytes, and SQLite's record of how to undo it moves from memory to a file.
+#[test]
+fn an_account_with_a_long_history_can_be_deleted() {
+    let site = Rig::start(Store::Disk, &[]);
+    site.sh("user add kim");
+    site.execute(
+        "INSERT INTO events (at, kind, user_id, actor, address, subject, detail) \
+         WITH RECURSIVE up (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM up WHERE n < 50000) \
+         SELECT n, 'download', id, username, '192.0.2.1', 'setup.exe', 'complete' FROM up, users WHERE username = 'kim'",
+    );
+
+    site.sh("user remove kim");
+
+    assert_eq!(site.value("SELECT count(*) FROM events WHERE kind = 'download' AND actor = 'deleted user'"), "50000");
+}
