@@ -73,6 +73,7 @@ PAGES = [
     ("root", "/admin/files"),
     ("root", "/admin/files?q=setup-977."),
     ("root", "/admin/files?q=setup"),
+    ("root", "/admin/files?q=setup-10"),
     ("root", "/admin/files?q=report"),
     ("root", "/admin/files?q=zz"),
     ("root", "/admin/files?product=7"),

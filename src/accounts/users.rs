@@ -174,7 +174,7 @@ pub struct Filter {
 
 /// In the order of their user names.
 pub fn list(conn: &mut Conn, filter: &Filter, page: Page) -> Result<Paged<User>> {
-    let mut query = users::table.select(User::as_select()).order(users::username_key).into_boxed();
+    let mut query = users::table.select(users::id).order(users::username_key).into_boxed();
     for word in db::words(&filter.search) {
         query = query.filter(users::search.like(word).escape('\\'));
     }
@@ -195,7 +195,10 @@ pub fn list(conn: &mut Conn, filter: &Filter, page: Page) -> Result<Paged<User>>
     if let Some(after) = &filter.after {
         query = query.filter(users::username_key.gt(text::fold(after)));
     }
-    Ok(page.of(query.offset(page.offset).limit(page.limit()).load(conn)?))
+    // The ids come first, so that SQLite searches its index alone and fetches none of the rows that it passes.
+    let ids = page.of(query.offset(page.offset).limit(page.limit()).load::<i64>(conn)?);
+    let listed = users::table.filter(users::id.eq_any(ids.rows)).order(users::username_key);
+    Ok(Paged { rows: listed.select(User::as_select()).load(conn)?, more: ids.more })
 }
 
 pub fn set_profile(conn: &mut Conn, actor: &Actor, user: &User, profile: &Profile) -> Result<()> {
