@@ -38,11 +38,21 @@ impl Disk {
         let disk = Self::at(data_dir);
         let marked = sys::if_found(fs::read_to_string(disk.marker())).at(&disk.root)?.unwrap_or_default();
         if marked.is_empty() || (marked != site_id(db)? && disk.is_empty()?) {
-            disk.shards().try_for_each(|shard| sys::make_dir(&shard))?;
+            disk.make_missing_shards()?;
             disk.mark(db)?;
             sys::sync(data_dir)?;
+        } else if let Err(error) = disk.make_missing_shards() {
+            // A read-only directory can still serve what it has.
+            tracing::warn!(%error, "could not make a directory for blobs; mend the cause and restart");
         }
         Ok(disk)
+    }
+
+    /// Some ways of copying a directory leave the empty ones out.
+    fn make_missing_shards(&self) -> Result<()> {
+        let missing: Vec<_> = self.shards().filter(|shard| !shard.is_dir()).collect();
+        missing.iter().try_for_each(|shard| sys::make_dir(shard))?;
+        if missing.is_empty() { Ok(()) } else { sys::sync(&self.root) }
     }
 
     /// Records that these blobs belong to this database.

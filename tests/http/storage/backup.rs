@@ -1,6 +1,7 @@
 //! Backups that restore.
 
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -148,4 +149,32 @@ fn a_newer_format_is_refused_in_words() {
     assert!(site.fails(&["backup", &target(&site)]).contains("newer filedesk"));
     std::fs::write(site.data.join("format"), "2\n").unwrap();
     assert!(site.fails(&["user", "list"]).contains("newer filedesk"));
+}
+
+/// As a trip through a bucket does, or `rsync --prune-empty-dirs`.
+fn drop_empty_directories(directory: &Path) {
+    let paths = directory.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.is_dir()).for_each(|path| drop_empty_directories(&path));
+    if directory.read_dir().unwrap().next().is_none() {
+        std::fs::remove_dir(directory).unwrap();
+    }
+}
+
+#[test]
+fn a_site_and_its_backup_work_without_their_empty_directories() {
+    let mut site = Rig::stopped(Store::Disk, &[]);
+    let old = site.add_file("old.txt", "old", "--public");
+    site.run(&["backup", &target(&site)]);
+    drop_empty_directories(&site.data);
+    drop_empty_directories(Path::new(&target(&site)));
+
+    site.serve();
+    assert_serves(&site.anonymous(), &old.url, b"old");
+    // Enough that some get a key whose directory was dropped.
+    let kim = site.customer("kim");
+    for number in 0..10 {
+        assert_serves(&kim, &put(&kim, &format!("{number}.txt"), b"new").url, b"new");
+    }
+    site.sh("sweep");
+    assert_eq!(site.json(&["backup", &target(&site)])[0]["blobs"], 10);
 }
