@@ -43,3 +43,4 @@ pub mod rig;
 mod stalls;
 mod suite;
 mod tus;
+mod upgrades;
