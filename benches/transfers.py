@@ -23,7 +23,10 @@ def curl(*args: str) -> str:
 
 
 def race(title: str, unit: str, contenders: dict[str, Callable[[], float]], turns: int = 5) -> None:
-    """Higher is better. Each of filedesk's rates is also given as a multiple of each peer's."""
+    """Higher is better. Each of filedesk's rates is also given as a multiple of each peer's.
+
+    Work that takes under a second varies by more than the servers differ, and needs more turns.
+    """
     # Each inherits the caches and the free memory of the one before, so the order changes with every round.
     order, rounds = random.Random(1), defaultdict(list)
     for _ in range(turns):
@@ -95,7 +98,6 @@ def compare(site: Site, files: Path, at: dict[str, str]) -> None:
     for connections in (1, 16):
         downloads = {name: partial(download, site.url + path, kim, connections) for name, path in ours.items()}
         downloads["nginx"] = partial(download, f"{at['nginx']}/large.bin", [], connections)
-        # Each takes under a second, and varies by more than the servers differ.
         race(f"1 GiB download on {connections} connection(s)", "MiB/s", dict(downloads), turns=25)
 
     small_ones = {peer: partial(requests_per_second, f"{at[peer]}/small.bin", []) for peer in ("nginx", "copyparty")}
@@ -120,7 +122,7 @@ def compare(site: Site, files: Path, at: dict[str, str]) -> None:
     post = ["-H", write_form(form, 1000), "--data-binary", f"@{form}"]
     forms = {"filedesk": [*kim, f"{site.url}/upload"], "copyparty": [f"{at['copyparty']}/in/"]}
     posts = {name: partial(on_disk, 1000, partial(curl, *post, *to)) for name, to in forms.items()}
-    race("1,000 files of 4 KiB in one form", "files/s", dict(posts))
+    race("1,000 files of 4 KiB in one form", "files/s", dict(posts), turns=25)
 
 
 def main() -> None:
