@@ -75,7 +75,7 @@ impl Intake {
             .collect())
     }
 
-    /// Writes the rows. `also` runs in the same transaction for each file, and can still refuse it.
+    /// Writes the rows. `also` runs in the same transaction for each file, and can still refuse it. It may run twice.
     /// The bytes of a refused file are discarded. A failure after some are stored is the outcome of the rest.
     pub async fn file(
         &self,
@@ -131,20 +131,31 @@ impl Intake {
         stampings: Vec<Result<Option<Stamping>>>,
         also: &dyn Fn(&mut Conn, &Entry) -> Result<()>,
     ) -> Result<Vec<Result<Entry>>> {
+        let file_one = |conn: &mut Conn, arrival: &Arrival, stamping: Option<&Stamping>| {
+            // Preparing the stamps of many large files can outlast the sweeper's patience.
+            self.storage.confirm_kept(&arrival.blob)?;
+            if let Some(stamping) = stamping {
+                self.storage.confirm_kept(&stamping.blob)?;
+            }
+            let entry = to.file_with(conn, &self.settings, batch, arrival, stamping)?;
+            also(conn, &entry).map(|()| entry)
+        };
+        // A savepoint for each file is dear, and most groups have no refusal. One that has is undone and done again.
+        let prepared: Option<Vec<_>> = stampings.iter().map(|stamping| stamping.as_ref().ok()).collect();
+        if let Some(prepared) = prepared.filter(|group| group.len() > 1) {
+            let all_or_none = self.db.transaction(|conn| {
+                let files = arrivals.iter().zip(prepared);
+                files.map(|(arrival, stamping)| file_one(conn, arrival, stamping.as_ref()).map(Ok)).collect()
+            });
+            if all_or_none.as_ref().err().is_none_or(Error::is_failure) {
+                return all_or_none;
+            }
+        }
         self.db.transaction(|conn| {
             let mut outcomes = Vec::new();
             for (arrival, stamping) in arrivals.iter().zip(stampings) {
                 // A savepoint, so that a refusal undoes this file alone.
-                let outcome = conn.transaction(|conn| {
-                    let stamping = stamping?;
-                    // Preparing the stamps of many large files can outlast the sweeper's patience.
-                    self.storage.confirm_kept(&arrival.blob)?;
-                    if let Some(stamping) = &stamping {
-                        self.storage.confirm_kept(&stamping.blob)?;
-                    }
-                    let entry = to.file_with(conn, &self.settings, batch, arrival, stamping.as_ref())?;
-                    also(conn, &entry).map(|()| entry)
-                });
+                let outcome = conn.transaction(|conn| file_one(conn, arrival, stamping?.as_ref()));
                 match outcome {
                     Err(error) if error.is_failure() => return Err(error),
                     outcome => outcomes.push(outcome),

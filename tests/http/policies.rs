@@ -106,6 +106,26 @@ fn a_repeated_name_is_kept_replaced_or_refused_and_never_touches_anothers_file()
 }
 
 #[test]
+fn the_neighbours_of_a_refused_file_are_stored_logged_and_counted_once() {
+    let site = Site::start_with(&[("uploads.quota", "10")]);
+    let kim = site.customer("kim").json();
+    let inbox = folder(&site, "--user kim --on-repeat refuse");
+    // The second "a" clashes only once the first has its row.
+    let files = [("a", "1"), ("b", "2"), ("a", "3"), ("c", "4")];
+    let form = files.iter().fold(Multipart::new(), |form, (name, content)| form.file("file", name, content));
+
+    let answer = kim.multipart(&format!("/upload{inbox}"), form).expect(409).json();
+
+    let stored = answer["stored"].as_array().unwrap();
+    let contents: Vec<_> = stored.iter().map(|file| kim.get(file["url"].as_str().unwrap()).text()).collect();
+    assert_eq!(contents, ["1", "2", "4"]);
+    assert_eq!(kim.listed(&format!("/uploads{inbox}")), ["c", "b", "a"]);
+    assert_eq!(site.events("upload").len(), 3);
+    put(&kim, "rest", "1234567").expect(201);
+    put(&kim, "more", "1").expect(413);
+}
+
+#[test]
 fn a_folder_is_for_its_members_who_see_each_others_files_only_if_it_says_so() {
     let site = Site::start();
     let (kim, sam, stranger) = (site.customer("kim"), site.customer("sam"), site.customer("eve"));
